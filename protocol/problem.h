@@ -28,6 +28,7 @@ typedef enum problem_code {
     PROBLEM_DRAINING,           /* 503 */
     PROBLEM_STORAGE,            /* 503: the asset folder cannot be written */
     PROBLEM_TIMEOUT,            /* 504 */
+    PROBLEM_COUNT
 } problem_code;
 
 enum { PROBLEM_TEXT_BYTES = 512, PROBLEM_JSON_BYTES = 8192, WARNINGS_BYTES = 1024 };
@@ -42,6 +43,7 @@ typedef struct problem {
 /* These record the first problem only, and return false so that a caller can return them. */
 bool problem_set(problem *problem, problem_code code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+bool problem_set_at(problem *problem, problem_code code, const char *pointer, const char *detail);
 bool problem_from_job(problem *problem, const rd_job *job); /* after a failed rd_ call */
 
 unsigned problem_status(problem_code code);

@@ -1,0 +1,18 @@
+/* Base64, decoded. */
+#ifndef PROTOCOL_BASE64_H
+#define PROTOCOL_BASE64_H
+
+#include "protocol/bytes.h"
+
+#include <stdbool.h>
+
+/* The most bytes that `length` characters decode to. */
+static inline size_t base64_capacity(size_t length) {
+    return length / 4 * 3 + 3;
+}
+
+/* Takes the standard and the URL-safe alphabet, with or without padding and white space. Sets
+ * `size` to the bytes written or, on failure, to the place of the character at fault. */
+bool base64_decode(const char *text, size_t length, uint8_t *data, size_t *size);
+
+#endif
