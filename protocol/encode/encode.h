@@ -24,8 +24,8 @@ bool format_has_alpha(image_format format);
 
 typedef struct encode_options {
     image_format formats[RD_OUTPUT_COUNT];
-    bool small;        /* fewer bytes, for more time */
-    unsigned quality;  /* JPEG and WebP: 1 to 100 */
+    bool small;       /* fewer bytes, for more time */
+    unsigned quality; /* JPEG and WebP: 1 to 100 */
     double depth_scale;
     unsigned halftone; /* the side of a cell, 2 or 3; 0: none */
     double fps;        /* APNG */
