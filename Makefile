@@ -6,7 +6,9 @@ WERROR ?=
 
 # Identical pixels on every CPU rest on -ffp-contract=off, and on never using -ffast-math.
 PROJECT_CFLAGS := -std=c11 -D_GNU_SOURCE -I. -pthread -ffp-contract=off -fno-math-errno
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $(WERROR)
+# A parameter may share its type's name, which gcc's plain -Wshadow forbids.
+SHADOW := $(if $(findstring clang,$(shell $(CC) --version 2>/dev/null)),-Wshadow,-Wshadow=local)
+WARNINGS := -Wall -Wextra -Wconversion $(SHADOW) -Wstrict-prototypes $(WERROR)
 COMPILE = $(CC) $(PROJECT_CFLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
