@@ -1,7 +1,10 @@
 #include "protocol/encode/deflate.h"
 
+#include "protocol/encode/file.h"
+
 #include <assert.h>
 #include <isa-l/igzip_lib.h>
+#include <string.h>
 #define ZLIB_CONST
 #include <zlib.h>
 
@@ -16,20 +19,38 @@ typedef struct fast_work {
 
 static_assert(sizeof(fast_work) <= DEFLATE_WORK_BYTES, "ISA-L's state must fit");
 
+static size_t put_stored_block(uint8_t *out, bytes content, bool last) {
+    enum { HEADER_BYTES = 5 };
+    out[0] = last;
+    put_little_endian(out + 1, content.size, 2);
+    put_little_endian(out + 3, ~content.size, 2);
+    memcpy(out + HEADER_BYTES, content.data, content.size);
+    return HEADER_BYTES + content.size;
+}
+
+/* When ISA-L 2.30 starts with no history, it hashes the address of its own state, and about one
+ * stream in 5000 comes out differently. So the first bytes are stored, and become its history. */
 size_t deflate_fast(void *work, bytes strip, bool last, uint8_t *out) {
+    enum { HEAD_BYTES = 8 };
+    if (strip.size <= HEAD_BYTES) {
+        return put_stored_block(out, strip, last);
+    }
+    size_t stored = put_stored_block(out, (bytes){strip.data, HEAD_BYTES}, false);
     fast_work *fast = work;
     struct isal_zstream *stream = &fast->stream;
-    isal_deflate_stateless_init(stream);
+    isal_deflate_init(stream);
     stream->level = 1;
     stream->level_buf = fast->tokens;
     stream->level_buf_size = sizeof fast->tokens;
-    stream->next_in = (uint8_t *)strip.data;
-    stream->avail_in = (uint32_t)strip.size;
-    stream->next_out = out;
-    stream->avail_out = (uint32_t)deflate_bound(strip.size);
+    stream->next_in = (uint8_t *)strip.data + HEAD_BYTES;
+    stream->avail_in = (uint32_t)strip.size - HEAD_BYTES;
+    stream->next_out = out + stored;
+    stream->avail_out = (uint32_t)(deflate_bound(strip.size) - stored);
     stream->end_of_stream = last;
-    stream->flush = last ? NO_FLUSH : FULL_FLUSH;
-    return isal_deflate_stateless(stream) == COMP_OK ? stream->total_out : 0;
+    stream->flush = last ? NO_FLUSH : SYNC_FLUSH;
+    bool done = isal_deflate_set_dict(stream, (uint8_t *)strip.data, HEAD_BYTES) == COMP_OK &&
+                isal_deflate(stream) == COMP_OK && stream->avail_out > 0;
+    return done ? stored + stream->total_out : 0;
 }
 
 /* zlib takes about 262 KiB at these settings, which it gets from the work block. */
