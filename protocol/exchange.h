@@ -26,6 +26,9 @@ typedef struct exchange_host {
     const asset *(*find_asset)(void *context, const char *id, problem *problem);
     /* A file that a model names and that was not sent: for the command line, never the daemon. */
     bool (*find_side_file)(void *context, const char *name, bytes *content);
+    /* Told roughly how long one core will take, before the images are allocated. It may wait for
+     * the exchange's turn. False sets the problem. */
+    bool (*admit)(void *context, double estimate_ms, problem *problem);
     void (*on_progress)(void *context, size_t views_done, size_t view_count); /* from any thread */
     void *context;
 } exchange_host;
