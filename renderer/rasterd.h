@@ -185,7 +185,7 @@ typedef enum rd_shape { RD_SPHERE, RD_BOX, RD_PLANE, RD_CYLINDER, RD_CONE, RD_TO
 /* A mesh copies what it needs, and lives as long as the job that made it. */
 const rd_mesh *rd_mesh_create(rd_job *job, const rd_mesh_desc *desc);
 const rd_mesh *rd_mesh_create_shape(rd_job *job, rd_shape shape, uint32_t segments); /* from 3 */
-uint64_t rd_shape_triangles(rd_shape shape, uint32_t segments); /* saturates */
+uint64_t rd_shape_triangles(rd_shape shape, uint32_t segments);                      /* saturates */
 rd_mesh_info rd_mesh_describe(const rd_mesh *mesh);
 
 typedef struct rd_texture_desc {
@@ -367,15 +367,15 @@ typedef struct rd_edges {
 typedef struct rd_view {
     const rd_scene *scene;
     rd_camera camera;
-    uint32_t width, height; /* 1 to RD_MAX_SIDE */
-    rd_region region;       /* width 0: the whole image */
-    unsigned samples;       /* for colour: 1, 4 or 8; 0: 1 */
+    uint32_t width, height;   /* 1 to RD_MAX_SIDE */
+    rd_region region;         /* width 0: the whole image */
+    unsigned samples;         /* for colour: 1, 4 or 8; 0: 1 */
     rd_depth_mode depth_mode; /* RD_DEPTH_WINDOW needs near and far */
     rd_visibility visibility;
     rd_depth_test depth_test; /* RD_ZBUFFER only */
     unsigned depth_bits;      /* RD_ZBUFFER only: 4 to 24, with near and far; 0: full precision */
     rd_edges edges;
-    void *pixels[RD_OUTPUT_COUNT]; /* room for the region, rows packed; NULL: not wanted */
+    void *pixels[RD_OUTPUT_COUNT];  /* room for the region, rows packed; NULL: not wanted */
     void (*on_done)(void *context); /* optional; may run on any of the pool's threads */
     void *context;
 } rd_view;

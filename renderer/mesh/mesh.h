@@ -46,7 +46,7 @@ struct rd_mesh {
     rd_mesh_info info;
     rd_job *owner;
     rd_vec3 centre;
-    double scale; /* a power of two */
+    double scale;       /* a power of two */
     bool normals_given; /* computed ones point out of the counter-clockwise side */
     bool has_alpha;     /* some vertex colour's alpha is below 1 */
 
