@@ -51,6 +51,7 @@ typedef struct exchange {
     size_t file_count;
     const parameter *parameters;
     size_t parameter_count;
+    bool wants_archive; /* a ZIP even of one image: OUT ends in .zip or .npz */
 
     reply reply;
     problem problem;

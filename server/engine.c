@@ -33,12 +33,8 @@ void engine_stop(engine *engine) {
     if (engine->importer) {
         importer_destroy(engine->importer);
     }
-    if (engine->budget) {
-        rd_budget_destroy(engine->budget);
-    }
-    if (engine->pool) {
-        rd_pool_destroy(engine->pool);
-    }
+    rd_budget_destroy(engine->budget);
+    rd_pool_destroy(engine->pool);
 }
 
 static const asset *find_asset(void *context, const char *id, problem *problem) {
@@ -64,9 +60,7 @@ bool work_begin(work *work, engine *engine, double timeout_ms) {
 }
 
 void work_end(work *work) {
-    if (work->exchange.job) {
-        asset_release_all(&work->assets);
-        rd_job_destroy(work->exchange.job);
-        work->exchange.job = NULL;
-    }
+    asset_release_all(&work->assets);
+    rd_job_destroy(work->exchange.job);
+    work->exchange.job = NULL;
 }

@@ -23,7 +23,7 @@ bool file_read(rd_job *job, int descriptor, size_t max_bytes, bytes *content) {
         if (size == capacity) {
             /* One byte over, so that meeting the end does not double the buffer. */
             size_t larger = size < expected ? expected + 1 : 2 * size + 65536;
-            data = data ? rd_resize(job, data, capacity, larger) : rd_alloc(job, larger);
+            data = rd_resize(job, data, capacity, larger);
             capacity = larger;
             if (!data) {
                 return fail_with(ENOMEM);

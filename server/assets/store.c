@@ -58,9 +58,7 @@ static cached_asset *parse(asset_store *store, exchange *exchange, cached_asset 
             return entry;
         }
     }
-    if (pattern.owner) {
-        rd_job_destroy(pattern.owner);
-    }
+    rd_job_destroy(pattern.owner);
     problem_set(&exchange->problem, PROBLEM_MEMORY_BUSY,
                 "there is no memory free to keep the asset; try again");
     return NULL;

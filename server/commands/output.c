@@ -49,6 +49,11 @@ bool output_choose_format(const char *path, const char **format, problem *proble
                        suffix_of(path));
 }
 
+bool output_is_archive(const char *path) {
+    const extension *extension = extension_of(path);
+    return extension && strcmp(extension->content_type, "zip") == 0;
+}
+
 static bool cannot_write(const char *path, problem *problem) {
     return problem_set(problem, PROBLEM_STORAGE, "cannot write %s: %m",
                        strcmp(path, "-") == 0 ? "the standard output" : path);
@@ -71,12 +76,9 @@ static bool check_name(const char *path, const reply *reply, problem *problem) {
     if (!extension) {
         return true;
     }
-    bool is_archive = strstr(reply->content_type, "zip") != NULL;
-    if (is_archive != (strcmp(extension->content_type, "zip") == 0)) {
-        return problem_set(problem, PROBLEM_BAD_REQUEST, "%s cannot hold %s", path,
-                           is_archive
-                               ? "several images; end OUT in .zip, .npz or .apng"
-                               : "a lone image; list the outputs, or end OUT in .png or .npy");
+    if (strstr(reply->content_type, "zip") && !output_is_archive(path)) {
+        return problem_set(problem, PROBLEM_BAD_REQUEST,
+                           "%s cannot hold several images; end OUT in .zip, .npz or .apng", path);
     }
     return strstr(reply->content_type, extension->content_type) ||
            problem_set(problem, PROBLEM_BAD_REQUEST,

@@ -9,6 +9,7 @@ bool output_check(const char *path, problem *problem);
 
 /* The scene's `format` that the extension asks for; NULL where it leaves that to the scene. */
 bool output_choose_format(const char *path, const char **format, problem *problem);
+bool output_is_archive(const char *path);
 
 /* A file appears whole or not at all. Refuses a reply that its extension would misname. */
 bool output_write(const char *path, const reply *reply, problem *problem);

@@ -110,6 +110,7 @@ static bool read_fields(exchange *exchange, const config *config) {
     }
     exchange->parameters = fields;
     exchange->parameter_count = count;
+    exchange->wants_archive = output_is_archive(config->output);
     return true;
 }
 

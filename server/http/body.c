@@ -43,8 +43,7 @@ static bool grow(body *body, size_t capacity, problem *problem) {
         return problem_set(problem, PROBLEM_MEMORY_BUSY,
                            "other requests hold the memory of --max-memory; try again");
     }
-    uint8_t *data = body->data ? rd_resize(body->job, body->data, body->capacity, capacity)
-                               : rd_alloc(body->job, capacity);
+    uint8_t *data = rd_resize(body->job, body->data, body->capacity, capacity);
     if (!data) {
         return problem_from_job(problem, body->job);
     }

@@ -155,8 +155,7 @@ named_file *multipart_split(rd_job *job, const char *content_type, bytes body, s
         }
         if (*count == capacity) {
             capacity = 2 * capacity + 16;
-            files = files ? rd_resize(job, files, *count * sizeof *files, capacity * sizeof *files)
-                          : rd_alloc_array(job, capacity, sizeof *files);
+            files = rd_resize(job, files, *count * sizeof *files, capacity * sizeof *files);
         }
         if (!files) {
             problem_from_job(problem, job);
