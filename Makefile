@@ -1,4 +1,4 @@
-# `make` builds build/rasterd. The other targets live in make/*.mk.
+# `make` builds build/rasterd. `make help` lists the other targets, which live in make/*.mk.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
@@ -7,8 +7,10 @@ WERROR ?=
 # Identical pixels on every CPU rest on -ffp-contract=off, and on never using -ffast-math.
 PROJECT_CFLAGS := -std=c11 -D_GNU_SOURCE -I. -pthread -ffp-contract=off -fno-math-errno
 # A parameter may share its type's name, which gcc's plain -Wshadow forbids.
-SHADOW := $(if $(findstring clang,$(shell $(CC) --version 2>/dev/null)),-Wshadow,-Wshadow=local)
-WARNINGS := -Wall -Wextra -Wconversion $(SHADOW) -Wstrict-prototypes $(WERROR)
+shadow_warning = $(if $(findstring clang,$(1)),-Wshadow,-Wshadow=local)
+TEST_WARNINGS := -Wall -Wextra
+STRICT_WARNINGS := $(TEST_WARNINGS) -Wconversion -Wstrict-prototypes
+WARNINGS := $(STRICT_WARNINGS) $(call shadow_warning,$(shell $(CC) --version 2>&1)) $(WERROR)
 COMPILE = $(CC) $(PROJECT_CFLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
@@ -21,12 +23,24 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all clean
+.PHONY: all run deps help clean
 
 include make/renderer.mk make/protocol.mk make/server.mk
 include $(filter-out make/renderer.mk make/protocol.mk make/server.mk,$(wildcard make/*.mk))
 
-all: $(BUILD)/rasterd
+all: $(BUILD)/rasterd ## build the program and the library, and install nothing
+
+run: ## install what is missing, build, and serve; ARGS are the daemon's flags
+	@scripts/deps build run
+	@echo "Building $(BUILD)/rasterd"
+	@$(SUBMAKE) -s $(BUILD)/rasterd
+	@exec $(BUILD)/rasterd serve $(ARGS)
+
+deps: ## install the packages that building and testing need; FOR names others
+	@scripts/deps $(or $(FOR),build run test)
+
+help: ## list these targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile make/*.mk | expand -t 14
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
@@ -36,7 +50,7 @@ $(BUILD)/%.a:
 	@rm -f $@
 	$(AR) rcs $@ $^
 
-clean:
+clean: ## remove all that was built
 	rm -rf $(BUILD)
 
 -include $(shell find $(addprefix $(BUILD)/,renderer protocol server tests) -name '*.d' 2>/dev/null)

@@ -5,7 +5,7 @@ CHECK_LIBS = $(shell pkg-config --libs check)
 TEST_SOURCES := $(sort $(shell find tests -name 'test_*.c'))
 TEST_PROGRAMS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 
-$(BUILD)/tests/%.o: WARNINGS := -Wall -Wextra $(WERROR)
+$(BUILD)/tests/%.o: WARNINGS := $(TEST_WARNINGS) $(WERROR)
 $(BUILD)/tests/support.a: $(call objects,$(call sources,tests/support))
 
 $(filter $(BUILD)/tests/renderer/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/support.a $(BUILD)/renderer.a
@@ -17,3 +17,57 @@ $(filter $(BUILD)/tests/protocol/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/supp
 
 $(filter $(BUILD)/tests/server/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/support.a $(ARCHIVES)
 	$(LINK) $^ $(CHECK_LIBS) $(SERVER_LIBS) -o $@
+
+# The packaging tests install the plain build, and so are left out of instrumented ones.
+PACKAGING_TESTS := $(wildcard tests/packaging/test_*.py)
+TESTS = $(sort $(wildcard tests/e2e/test_*.py)) $(TEST_PROGRAMS)
+SELECTED_TESTS = $(strip $(foreach test,$(TESTS) $(MORE_TESTS), \
+    $(if $(findstring $(ONLY),$(test))$(if $(ONLY),,all),$(test))))
+
+.PHONY: test run-tests sanitize sanitize-address sanitize-thread coverage test-arm64
+
+run-tests: $(filter-out %.py,$(SELECTED_TESTS)) $(if $(filter %.py,$(SELECTED_TESTS)),$(BUILD)/rasterd)
+	@RASTERD=$(abspath $(BUILD)/rasterd) scripts/run-tests --launcher '$(LAUNCHER)' $(SELECTED_TESTS)
+
+test: ## install what is missing and run every test; ONLY=WORD picks by path
+	@scripts/deps build test
+	@$(SUBMAKE) -s all
+	@$(SUBMAKE) -s run-tests MORE_TESTS='$(PACKAGING_TESTS)'
+
+SANITIZE_CFLAGS := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all
+sanitize-address: SANITIZERS := address,undefined,float-cast-overflow
+sanitize-thread: SANITIZERS := thread
+
+# Older sanitizer runtimes cannot start where the kernel randomises addresses widely.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+sanitize: ## the tests under the address, undefined-behaviour and thread sanitizers
+	@$(SUBMAKE) sanitize-address
+	@$(SUBMAKE) sanitize-thread
+
+sanitize-address sanitize-thread: sanitize-%:
+	@scripts/deps build test
+	@UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) -s run-tests \
+	    BUILD=$(BUILD)/$* CFLAGS='$(SANITIZE_CFLAGS) -fsanitize=$(SANITIZERS)' \
+	    LAUNCHER='$(FIXED_ADDRESSES)'
+
+coverage: ## the share of lines that the tests run; fails under 90%
+	@scripts/deps build test coverage
+	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
+	@$(SUBMAKE) -s run-tests BUILD=$(BUILD)/coverage CC=gcc \
+	    CFLAGS='-Og -g --coverage -fprofile-update=atomic'
+	@gcovr --root . --filter '(renderer|protocol|server)/' --fail-under-line 90 --print-summary \
+	    --txt - --html-details $(BUILD)/coverage/index.html $(BUILD)/coverage
+
+ARM64_ROOT := $(BUILD)/arm64/root
+ARM64_LIBS := $(ARM64_ROOT)/usr/lib/aarch64-linux-gnu
+
+$(ARM64_LIBS)/libcheck.a:
+	scripts/arm64-libraries $(ARM64_ROOT)
+
+test-arm64: ## the renderer's tests, cross-built for arm64 and run under qemu-user
+	@scripts/deps build test arm64
+	@$(SUBMAKE) -s $(ARM64_LIBS)/libcheck.a
+	@$(SUBMAKE) -s run-tests BUILD=$(BUILD)/arm64 ONLY=tests/renderer/ LAUNCHER=qemu-aarch64 \
+	    CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CPPFLAGS=-I$(ARM64_ROOT)/usr/include \
+	    LDFLAGS=-static CHECK_LIBS='-L$(ARM64_LIBS) -lcheck -lsubunit'
