@@ -12,7 +12,7 @@ struct rd_texture {
     int32_t level_count;
     int32_t widths[TEXTURE_MAX_LEVELS];
     int32_t heights[TEXTURE_MAX_LEVELS];
-    int32_t starts[TEXTURE_MAX_LEVELS]; /* of each level, in texels */
+    int32_t starts[2][TEXTURE_MAX_LEVELS]; /* in texels, by rd_gamma; level 0 is shared */
     const uint32_t *texels;
     bool opaque;
 };
