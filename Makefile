@@ -30,10 +30,16 @@ include $(filter-out make/renderer.mk make/protocol.mk make/server.mk,$(wildcard
 
 all: $(BUILD)/rasterd ## build the program and the library, and install nothing
 
+port_argument = $(patsubst --port=%,%,$(filter --port=%,$(subst --port ,--port=,$(ARGS))))
+RUN_URL = http://127.0.0.1:$(or $(port_argument),$(RASTERD_PORT),8080)
+
 run: ## install what is missing, build, and serve; ARGS are the daemon's flags
 	@scripts/deps build run
 	@echo "Building $(BUILD)/rasterd"
 	@$(SUBMAKE) -s $(BUILD)/rasterd
+	@printf '\n%s\n\n  curl -d %s %s -o torus.png\n\n' \
+	    'The playground is at $(RUN_URL)/, and Ctrl-C stops it. In another terminal, try:' \
+	    \''{"objects":[{"shape":"torus"}]}'\' $(RUN_URL)/v1/render
 	@exec $(BUILD)/rasterd serve $(ARGS)
 
 deps: ## install the packages that building and testing need; FOR names others

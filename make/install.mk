@@ -12,7 +12,7 @@ VERSION := $(shell sed -n 's/^.define RD_VERSION "\(.*\)"/\1/p' renderer/rasterd
 SONAME := librasterd.so.$(firstword $(subst ., ,$(VERSION)))
 SHARED_LIBRARY := librasterd.so.$(VERSION)
 
-.PHONY: install uninstall deb
+.PHONY: install uninstall deb test-fresh
 all: $(BUILD)/$(SHARED_LIBRARY) $(BUILD)/librasterd.a
 
 $(BUILD)/$(SHARED_LIBRARY): $(RENDERER_OBJECTS)
@@ -57,3 +57,7 @@ deb: ## a Debian package of the same, in build/
 	@$(SUBMAKE) -s install DESTDIR=$(abspath $(BUILD))/deb/debian/rasterd PREFIX=/usr \
 	    LIBDIR=/usr/lib/$$(dpkg-architecture -q DEB_HOST_MULTIARCH) UNITDIR=/lib/systemd/system
 	@packaging/deb/assemble $(BUILD)/deb $(VERSION)
+
+test-fresh: ## make run, make test and the package, in new minimal Debian roots; ARGS=SUITE
+	@scripts/deps root
+	@tests/packaging/fresh-root $(ARGS)
