@@ -132,7 +132,7 @@ static ours *bunny_on_floor(void) {
     rd_object *floor = &renderer->objects[renderer->scene.object_count++];
     *floor = renderer->objects[0];
     floor->mesh = rd_mesh_create_shape(renderer->owner, RD_PLANE, 3);
-    floor->transform = rd_transform_place((rd_vec3){6, 1, 6}, (rd_vec3){0}, (rd_vec3){0, -0.98, 0});
+    floor->transform = rd_transform_place((rd_vec3){6, 1, 6}, (rd_vec3){0}, (rd_vec3){0, -0.84, 0});
     return renderer;
 }
 

@@ -194,6 +194,7 @@ workload workload_make(workload_name name) {
     load.material.specular = (rd_color){.r = 0.5F, .g = 0.5F, .b = 0.5F};
     load.material.shininess = 40;
     load.material.cull = RD_CULL_BACK;
+    load.placements[0].translate.y = name == LAYERS ? 0 : 0.14; /* the near paws stay in view */
     for (int i = 0; name == CROWD && i < MAX_PLACEMENTS; i++) {
         int column = i % 6, row = i / 6;
         load.placements[i] = (placement){{2 * (column - 2.5), 2.15 * (row - 1), 0}, 20.0 * i};
