@@ -16,23 +16,18 @@ static bool is_hex_or_transparent(const char *text) {
     return is_hex(text) || strcasecmp(text, "transparent") == 0;
 }
 
+/* clang-format off */
 static const value_type channel = {KIND_NUMBER, .min = 0, .max = 1,
-                                   .hint =
-                                       "for a colour in 0-255, divide by 255 or write \"#rrggbb\""};
-static const value_type channels = {KIND_LIST,
-                                    .item = &channel,
-                                    .min = 3,
-                                    .max = 3,
-                                    .expected = "3 numbers from 0 to 1",
-                                    .hint = "a colour has no alpha: a material has \"opacity\""};
+    .hint = "for a colour in 0-255, divide by 255 or write \"#rrggbb\""};
+static const value_type channels = {KIND_LIST, .item = &channel, .min = 3, .max = 3,
+    .expected = "3 numbers from 0 to 1", .hint = "a colour has no alpha: a material has \"opacity\""};
 static const value_type coordinate = {KIND_NUMBER, .min = -1e6, .max = 1e6};
 static const value_type coordinates = {KIND_LIST, .item = &coordinate, .min = 3, .max = 3,
-                                       .expected = "3 numbers"};
+    .expected = "3 numbers"};
 static const value_type hex = {KIND_TEXT, .accepts = is_hex, .pattern = "^" HEX_PATTERN "$",
-                               .expected = "\"#rgb\" or \"#rrggbb\"",
-                               .hint = "in a URL, # is written %23"};
-static const value_type hex_or_transparent = {
-    KIND_TEXT, .accepts = is_hex_or_transparent, .pattern = "^(transparent|" HEX_PATTERN ")$",
+    .expected = "\"#rgb\" or \"#rrggbb\"", .hint = "in a URL, # is written %23"};
+static const value_type hex_or_transparent = {KIND_TEXT, .accepts = is_hex_or_transparent,
+    .pattern = "^(transparent|" HEX_PATTERN ")$",
     .expected = "\"transparent\", \"#rgb\" or \"#rrggbb\"", .hint = "in a URL, # is written %23"};
 
 static const field model_fields[] = {
@@ -47,19 +42,15 @@ static const field model_fields[] = {
     {"hex", &hex, .help = "Red, green and blue in hexadecimal."},
     {0},
 };
-static const value_type in_model = {
-    KIND_RECORD,
-    "ColorInModel",
-    .fields = model_fields,
-    .min = 1,
-    .max = 1,
+static const value_type in_model = {KIND_RECORD, "ColorInModel", .fields = model_fields,
+    .takes_one_field = true,
     .expected = "an object with one colour model, such as {\"hsv\": [30, 1, 1]}"};
 
-const value_type color_type = {
-    KIND_CHOICE, "Color", .choices = (const value_type *const[]){&channels, &hex, &in_model, NULL}};
-const value_type background_type = {
-    KIND_CHOICE,
+const value_type color_type = {KIND_CHOICE, "Color",
+    .choices = (const value_type *const[]){&channels, &hex, &in_model, NULL}};
+const value_type background_type = {KIND_CHOICE,
     .choices = (const value_type *const[]){&channels, &hex_or_transparent, &in_model, NULL}};
+/* clang-format on */
 
 static bool check_fractions(const json_document *document, const cJSON *item, int count,
                             const char *hint) {

@@ -248,11 +248,9 @@ static bool fit_cameras(const json_document *document, const cJSON *node,
         return problem_from_job(document->problem, document->job);
     }
     for (size_t i = 0; i < count; i++) {
-        rd_fit *fit = &fits[i];
+        const rd_fit *fit = &fits[i];
         cameras[i] = given;
         if (given.lens.orthographic) {
-            fit->view_height = number_in(node, "view_height", fit->view_height) /
-                               (member_of(node, "view_height") ? desc.zoom : 1);
             cameras[i].lens = rd_lens_orthographic(desc.width, desc.height, fit->view_height);
         }
         if (!isfinite(cameras[i].lens.fy) ||

@@ -284,8 +284,7 @@ static bool check_record(const json_document *document, cJSON *node, const value
     if (!check_keys(document, node, type) || !check_exclusions(document, node, type)) {
         return false;
     }
-    double count = cJSON_GetArraySize(node);
-    if (type->max > 0 && (count < type->min || count > type->max)) {
+    if (type->takes_one_field && cJSON_GetArraySize(node) != 1) {
         return complain_of_value(document, node, type);
     }
     for (cJSON *member = node->child; member; member = member->next) {

@@ -36,7 +36,7 @@ struct value_type {
     const char *title;    /* its name in the schema, if it has one of its own */
     const char *expected; /* what it is, in words, where the rest does not say it well */
     const char *hint;     /* added to an error */
-    double min, max; /* of a number; of the items of a list; of the fields of a record, if set */
+    double min, max;      /* of a number, or of the items of a list */
     bool above_min, below_max;
     bool max_is_limit;        /* to pass it is too much work, rather than a mistake */
     const char *const *words; /* the only values of a keyword or an integer; ends in NULL */
@@ -45,7 +45,8 @@ struct value_type {
     const value_type *item; /* of a list or a map */
     bool may_be_wrapped;    /* a list that may come as the one row of a matrix */
     packed_type packed;
-    const field *fields;      /* ends in one with no name */
+    const field *fields; /* ends in one with no name */
+    bool takes_one_field;
     const field *extra_field; /* one more, for a record that shares its table with another */
     const value_type *const *choices; /* ends in NULL */
 };
