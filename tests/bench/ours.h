@@ -21,6 +21,6 @@ void ours_add_output(ours *renderer, rd_output output);
 
 /* Renders in a job of its own, as a request does. */
 void ours_render(const ours *renderer, const rd_view *views, size_t count);
-void ours_draw(void *renderer, unsigned frame);
+void ours_draw(void *context, unsigned frame); /* a contender */
 
 #endif

@@ -21,7 +21,7 @@ request request_create(daemon_link *link, const workload *load, bool is_inline, 
 void request_destroy(request *call);
 
 body request_camera(const request *call, unsigned frame); /* the scene's end; free its data */
-void request_send(void *call, unsigned frame);
-double request_median_ms(request *call, stage which); /* leaves out the warm-up */
+void request_send(void *context, unsigned frame);         /* a contender */
+double request_median_ms(request *call, stage which);     /* leaves out the warm-up */
 
 #endif
