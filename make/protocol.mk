@@ -1,5 +1,5 @@
 # Bytes to scenes, and images to bytes.
 
-PROTOCOL_LIBS := -lcjson -lpng -lisal -lz -ljpeg -lwebp -lseccomp -ldl -lm
+PROTOCOL_LIBS := -lcjson -lpng -lisal -lz -ljpeg -lwebp -lexpat -lseccomp -ldl -lm
 
 $(BUILD)/protocol.a: $(call objects,$(call sources,protocol))
