@@ -333,7 +333,8 @@ START_TEST(a_smooth_soup_becomes_the_indexed_mesh) {
     for (size_t i = 0; i < 3200; i++) {
         different += distance(normal_at(indexed, i, 0), normal_at(welded, i, 0)) > 1e-6;
     }
-    ck_assert_uint_lt(different, 32); /* where two faces happen to be coplanar */
+    /* Coplanar faces count once, which chance makes of about one pair in 200, of six a vertex. */
+    ck_assert_uint_lt(different, 3200 / 20);
 }
 END_TEST
 
