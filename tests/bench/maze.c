@@ -11,6 +11,8 @@
 enum { SIDE = 10, ROOMS = SIDE * SIDE, FURNITURE = 8, MAX_OBJECTS = ROOMS * (FURNITURE + 14) };
 enum { CAMERAS = 1000 };
 
+#pragma weak rd_potentially_visible
+
 static const double room_size = 4, room_height = 3, half_wall = 0.1, half_door = 0.5;
 
 typedef struct maze {
