@@ -197,6 +197,10 @@ bool rd_job_continue(rd_job *job) {
 
 /* ---- Loops ---- */
 
+static unsigned worker_number(const rd_job *job) {
+    return self.worker < rd_job_workers(job) ? self.worker : 0;
+}
+
 /* A helper goes as soon as a driver wants its seat. */
 static void run_tasks(loop *open, bool helping) {
     bool was_in_task = self.in_task;
@@ -206,7 +210,7 @@ static void run_tasks(loop *open, bool helping) {
         if (index >= open->count) {
             break;
         }
-        open->task(open->context, index, self.worker);
+        open->task(open->context, index, worker_number(open->job));
     }
     self.in_task = was_in_task;
 }
@@ -313,7 +317,7 @@ bool rd_parallel_for(rd_job *job, size_t count, rd_task *task, void *context) {
     }
     if (count == 1 && !self.in_task) { /* its own loops may still use every core */
         if (rd_job_continue(job)) {
-            task(context, 0, self.worker);
+            task(context, 0, worker_number(job));
         }
     } else if (self.in_task || rd_job_workers(job) == 1) {
         run_tasks(&open, false);

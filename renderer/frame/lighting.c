@@ -1,0 +1,141 @@
+#include "renderer/frame/lighting.h"
+
+#include "renderer/frame/frame.h"
+
+/* A twentieth of the darkest sRGB level. */
+#define INVISIBLE_INTENSITY 1.5e-5
+
+static falloff falloff_of(double exponent, double brightest) {
+    return (falloff){
+        .exponent = narrow(exponent),
+        .whole = exponent <= 1024 && exponent == floor(exponent) ? (int)exponent : -1,
+        .threshold =
+            exponent > 0 ? (float)rd_power(INVISIBLE_INTENSITY / brightest, 1 / exponent) : -2,
+    };
+}
+
+static void prepare_flaps(const frame *frame, const rd_box *flaps, light *prepared) {
+    rd_vec3 eye = frame->view->camera.pose.eye;
+    narrow3(vec3_scale(vec3_sub(flaps->min, eye), 1 / frame->unit), prepared->flap_min);
+    narrow3(vec3_scale(vec3_sub(flaps->max, eye), 1 / frame->unit), prepared->flap_max);
+    prepared->has_flaps = isfinite(flaps->min.x) || isfinite(flaps->min.y) ||
+                          isfinite(flaps->min.z) || isfinite(flaps->max.x) ||
+                          isfinite(flaps->max.y) || isfinite(flaps->max.z);
+}
+
+/* For an offset from the eye, or a direction. */
+static rd_vec3 in_camera_space(const frame *frame, const rd_light *given, rd_vec3 vector) {
+    return given->follows_camera ? vec3_scale(vector, 1 / frame->unit)
+                                 : transform_direction(&frame->eye_to_camera, vector);
+}
+
+static void place_light(const frame *frame, const rd_light *given, light *prepared) {
+    rd_vec3 eye = given->follows_camera ? (rd_vec3){0} : frame->view->camera.pose.eye;
+    narrow3(in_camera_space(frame, given, vec3_sub(given->position, eye)), prepared->position);
+    narrow3(in_camera_space(frame, given, given->u), prepared->u);
+    narrow3(in_camera_space(frame, given, given->v), prepared->v);
+    prepared->samples = given->samples ? given->samples : 1;
+
+    const double *attenuation = given->attenuation;
+    prepared->attenuates = attenuation[0] != 1 || attenuation[1] != 0 || attenuation[2] != 0;
+    narrow3((rd_vec3){attenuation[0], attenuation[1] * frame->unit,
+                      attenuation[2] * frame->unit * frame->unit},
+            prepared->attenuation);
+}
+
+/* The most that it can give. One with no constant attenuation has no bound: take a generous one. */
+static double strength_of(const rd_light *given) {
+    bool placed = given->type != RD_DIRECTIONAL;
+    return greater(given->intensity / (placed ? greater(given->attenuation[0], 1e-3) : 1), 1);
+}
+
+void lighting_prepare(frame *frame) {
+    const rd_scene *scene = frame->view->scene;
+    lighting *all = &frame->lighting;
+    all->brightest = 1;
+    for (size_t i = 0; i < scene->light_count && i < RD_MAX_LIGHTS; i++) {
+        const rd_light *given = &scene->lights[i];
+        light prepared = {.type = given->type, .shadows = given->shadows};
+        color_decode(given->color, scene->gamma, prepared.color);
+        for (int channel = 0; channel < 3; channel++) {
+            prepared.color[channel] *= narrow(given->intensity);
+            all->ambient[channel] += given->type == RD_AMBIENT ? prepared.color[channel] : 0;
+        }
+        if (given->type == RD_AMBIENT) {
+            continue;
+        }
+        rd_vec3 direction = in_camera_space(frame, given, vec3_unit(given->direction));
+        narrow3(vec3_scale(vec3_unit(direction), -1), prepared.backward);
+        if (given->type != RD_DIRECTIONAL) {
+            place_light(frame, given, &prepared);
+        }
+        if (given->type == RD_SPOT) {
+            prepared.cone_cosine = given->angle < 180 ? (float)rd_cos_degrees(given->angle) : -2;
+            prepared.beam = falloff_of(given->exponent, strength_of(given));
+            prepare_flaps(frame, &given->flaps, &prepared);
+        }
+        all->brightest = greater(all->brightest, strength_of(given));
+        all->shadows |= given->shadows;
+        all->lights[all->light_count++] = prepared;
+    }
+}
+
+static void lay_out_record(const frame *frame, style *style) {
+    static const int sizes[ATTRIBUTE_COUNT] = {3, 3, 3, 1, 2};
+    bool lit_beforehand = style->shading == RD_GOURAUD || style->shading == RD_FLAT;
+    const bool needed[ATTRIBUTE_COUNT] = {
+        [ATTRIBUTE_NORMAL] = style->shading == RD_PHONG || style->material->environment ||
+                             frame->pixels[RD_NORMAL],
+        [ATTRIBUTE_COLOR] = lit_beforehand || style->vertex_colors,
+        [ATTRIBUTE_SHINE] = lit_beforehand && style->texture,
+        [ATTRIBUTE_ALPHA] = style->has_holes && style->vertex_colors,
+        [ATTRIBUTE_UV] = style->texture || style->emissive_texture,
+    };
+    for (int i = 0; i < ATTRIBUTE_COUNT; i++) {
+        style->rows[i] = needed[i] ? style->row_count : -1;
+        style->row_count += needed[i] ? sizes[i] : 0;
+    }
+}
+
+/* Points and lines have no face to be lit by. */
+static rd_shading shading_of(const rd_material *material, const rd_mesh_info *mesh) {
+    if (mesh->primitive == RD_TRIANGLES) {
+        return material->shading;
+    }
+    return !mesh->has_normals ? RD_UNLIT : material->shading == RD_FLAT ? RD_GOURAUD : material->shading;
+}
+
+style style_prepare(const frame *frame, const rd_object *object) {
+    const rd_material *material = object->material;
+    const rd_mesh *mesh = object->mesh;
+    style prepared = {
+        .material = material,
+        .shading = shading_of(material, &mesh->info),
+        .highlight = falloff_of(material->shininess, frame->lighting.brightest),
+        .texture = mesh->info.has_uvs ? material->texture : NULL,
+        .emissive_texture = mesh->info.has_uvs ? material->emissive_texture : NULL,
+        .vertex_colors = mesh->info.has_colors,
+        .hole_alpha = material->alpha == RD_ALPHA_MASK ? material->alpha_cutoff : 0.5F / 255,
+    };
+    rd_gamma gamma = frame->view->scene->gamma;
+    color_decode(material->diffuse, gamma, prepared.diffuse);
+    color_decode(material->ambient, gamma, prepared.ambient);
+    color_decode(material->specular, gamma, prepared.specular);
+    color_decode(material->emissive, gamma, prepared.emissive);
+    for (int channel = 0; channel < 3; channel++) {
+        prepared.ambient[channel] *= frame->lighting.ambient[channel];
+        prepared.shines |= prepared.specular[channel] > 0;
+    }
+    prepared.has_holes = material->alpha != RD_ALPHA_IGNORE &&
+                         (mesh->has_alpha || (prepared.texture && !prepared.texture->opaque));
+    prepared.see_through = prepared.has_holes || material->opacity < 1;
+    lay_out_record(frame, &prepared);
+    return prepared;
+}
+
+bool style_is_shared(const rd_object *a, const rd_object *b) {
+    const rd_mesh_info *first = &a->mesh->info, *second = &b->mesh->info;
+    return a->material == b->material && a->mesh->has_alpha == b->mesh->has_alpha &&
+           first->primitive == second->primitive && first->has_normals == second->has_normals &&
+           first->has_colors == second->has_colors && first->has_uvs == second->has_uvs;
+}

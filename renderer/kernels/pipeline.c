@@ -1,0 +1,88 @@
+/* A tile's way from its entries to the images. */
+#include "renderer/kernels/kernels.h"
+#include "renderer/kernels/stages.h"
+
+/* Leaves, at each sample, the surface that shows there. */
+static bool find_visible(tile *tile) {
+    clear_tile(tile);
+    zbuffer_fill(tile);
+    return rd_job_status(tile->frame->job) == RD_OK;
+}
+
+/* The same, but looks on through the holes that alpha cuts. */
+static bool find_solid(tile *tile) {
+    start_peeling(tile);
+    for (bool more = true; more;) {
+        memset(tile->shaded[3], 0, sizeof tile->shaded[3]);
+        if (!rd_job_continue(tile->frame->job) || !find_visible(tile) || !shade_samples(tile, SHADE_HOLES)) {
+            return false;
+        }
+        more = false;
+        for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
+            vmask holes = less(splat(0), load(&tile->shaded[3][at]));
+            if (any(holes)) {
+                peel(tile, at, holes);
+                more = true;
+            }
+        }
+    }
+    return true;
+}
+
+static void paint_opaque(tile *tile) {
+    bool multisampled = tile->frame->layout->count > 1;
+    if (multisampled) {
+        resolve_opaque(tile);
+    } else {
+        vint background = splat_int((int32_t)tile->frame->background_pixel);
+        for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
+            store_int(&tile->pixels[at], background);
+        }
+        shade_samples(tile, SHADE_PIXELS);
+    }
+    write_color(tile, multisampled);
+}
+
+/* Peels the surfaces off from front to back, so the order of objects does not matter. */
+static void paint_layers(tile *tile) {
+    start_peeling(tile);
+    start_layers(tile);
+    while (rd_job_continue(tile->frame->job) && find_visible(tile) && add_layer(tile)) {
+        for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
+            peel(tile, at, exceeds(load_int(&tile->slots[at]), splat_int(0)));
+        }
+    }
+    finish_layers(tile);
+    write_color(tile, true);
+}
+
+static void draw_tile(tile *tile) {
+    const frame *frame = tile->frame;
+    if (tile->entry_count == 1) {
+        write_empty(tile);
+        return;
+    }
+    bool see_through = false, holes = false;
+    for (size_t i = 1; frame->has_see_through && i < tile->entry_count; i++) {
+        see_through |= frame->draws[tile->entries[i].draw].style->see_through;
+        holes |= frame->draws[tile->entries[i].draw].style->has_holes;
+    }
+    void *const *wanted = frame->pixels;
+    bool labels = wanted[RD_NORMAL] || wanted[RD_ID] || wanted[RD_TRIANGLE];
+    bool opaque_color = wanted[RD_COLOR] && !see_through;
+    tile->keys_only = !labels && !opaque_color;
+    if (labels || wanted[RD_DEPTH] || opaque_color) {
+        if (!(holes ? find_solid(tile) : find_visible(tile))) {
+            return;
+        }
+        write_data(tile);
+    }
+    if (opaque_color) {
+        paint_opaque(tile);
+    } else if (wanted[RD_COLOR]) {
+        paint_layers(tile);
+    }
+}
+
+extern const kernels table KERNEL(kernels);
+const kernels table = {.bin = bin_chunk, .draw = draw_tile};

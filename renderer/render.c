@@ -1,0 +1,105 @@
+/* A view's way through the renderer: prepare a frame, bin, draw the tiles. */
+#include "renderer/base/simd.h"
+#include "renderer/kernels/kernels.h"
+
+#include <string.h>
+
+/* With this many views for each worker, a worker takes whole views: nothing then waits for a stage
+ * to finish, however small the images are. */
+enum { VIEWS_PER_WORKER = 4 };
+
+typedef struct render {
+    rd_job *job;
+    const rd_view *views;
+    const kernels *kernels;
+    tile **tiles; /* by worker, made on first need */
+} render;
+
+typedef struct tile_work {
+    const render *render;
+    const frame *frame;
+} tile_work;
+
+size_t rd_output_pixel_bytes(rd_output output) {
+    return output == RD_NORMAL ? 12 : 4;
+}
+
+static const kernels *kernels_for(const rd_pool *pool) {
+    switch (pool ? rd_pool_simd(pool) : simd_best()) {
+#if defined(__x86_64__)
+    case RD_SIMD_AVX512:
+        return &kernels_avx512;
+    case RD_SIMD_AVX2:
+        return &kernels_avx2;
+#endif
+    default:
+        return &kernels_baseline;
+    }
+}
+
+static void render_tile(void *context, size_t number, unsigned worker) {
+    const tile_work *work = context;
+    tile **mine = &work->render->tiles[worker];
+    if (!*mine) {
+        *mine = tile_create(work->render->job);
+    }
+    if (*mine && tile_begin(*mine, work->frame, number)) {
+        work->render->kernels->draw(*mine);
+    }
+}
+
+static void render_frame(const render *render, const rd_view *view, unsigned samples,
+                         void *const pixels[RD_OUTPUT_COUNT]) {
+    frame frame = {.job = render->job, .view = view, .layout = sample_layout_for(samples)};
+    bool wanted = false;
+    for (int output = 0; output < RD_OUTPUT_COUNT; output++) {
+        frame.pixels[output] = pixels[output];
+        wanted |= pixels[output] != NULL;
+    }
+    if (wanted && frame_prepare(&frame) && bins_fill(&frame, render->kernels->bin)) {
+        rd_parallel_for(render->job, frame_tile_count(&frame), render_tile,
+                        &(tile_work){render, &frame});
+    }
+    bins_release(&frame);
+    frame_release(&frame);
+}
+
+/* Only colour is multisampled. The other outputs then take a frame of their own, which makes them
+ * exactly what they are at one sample. */
+static void render_view(void *context, size_t index, unsigned worker) {
+    (void)worker;
+    const render *render = context;
+    const rd_view *view = &render->views[index];
+    void *at_centres[RD_OUTPUT_COUNT];
+    memcpy(at_centres, view->pixels, sizeof at_centres);
+    if (view->samples > 1) {
+        void *color[RD_OUTPUT_COUNT] = {[RD_COLOR] = view->pixels[RD_COLOR]};
+        render_frame(render, view, view->samples, color);
+        at_centres[RD_COLOR] = NULL;
+    }
+    render_frame(render, view, 1, at_centres);
+    if (view->on_done && rd_job_status(render->job) == RD_OK) {
+        view->on_done(view->context);
+    }
+}
+
+bool rd_render(rd_job *job, const rd_view *views, size_t view_count) {
+    unsigned workers = rd_job_workers(job);
+    render render = {job, views, kernels_for(rd_job_pool(job)),
+                     rd_alloc_zeroed(job, workers, sizeof(tile *))};
+    if (!render.tiles) {
+        return false;
+    }
+    if (view_count >= (size_t)workers * VIEWS_PER_WORKER) {
+        rd_parallel_for(job, view_count, render_view, &render);
+    } else {
+        for (; view_count > 0; view_count--, render.views++) {
+            rd_parallel_for(job, 1, render_view, &render);
+        }
+    }
+    for (unsigned worker = 0; worker < workers; worker++) {
+        tile_destroy(job, render.tiles[worker]);
+    }
+    rd_free(job, render.tiles, workers * sizeof(tile *));
+    return rd_job_status(job) == RD_OK;
+}
