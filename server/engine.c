@@ -59,6 +59,11 @@ bool work_begin(work *work, engine *engine, double timeout_ms) {
                                              "there is no memory free to start on this; try again");
 }
 
+void work_cancel(work *work) {
+    rd_job_cancel(work->exchange.job);
+    asset_cancel(&work->assets);
+}
+
 void work_end(work *work) {
     asset_release_all(&work->assets);
     rd_job_destroy(work->exchange.job);

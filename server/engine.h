@@ -26,6 +26,7 @@ typedef struct work {
 
 /* Gives the exchange a job and a host, or a problem. Ending a zeroed or ended work is harmless. */
 bool work_begin(work *work, engine *engine, double timeout_ms);
+void work_cancel(work *work); /* from any thread */
 void work_end(work *work);
 
 #endif

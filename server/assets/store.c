@@ -47,14 +47,35 @@ void asset_release_all(asset_user *user) {
     }
 }
 
+void asset_cancel(asset_user *user) {
+    pthread_mutex_lock(&user->store->cache.lock);
+    if (user->building) {
+        rd_job_cancel(user->building);
+    }
+    pthread_mutex_unlock(&user->store->cache.lock);
+}
+
+static void set_building(asset_user *user, rd_job *owner) {
+    pthread_mutex_lock(&user->store->cache.lock);
+    user->building = owner;
+    pthread_mutex_unlock(&user->store->cache.lock);
+}
+
 /* Reads the exchange's files into an entry like `pattern`, and puts that in the cache. */
-static cached_asset *parse(asset_store *store, exchange *exchange, cached_asset pattern) {
+static cached_asset *parse(asset_user *user, exchange *exchange, cached_asset pattern) {
     pattern.owner = rd_job_create(
         &(rd_job_desc){.pool = rd_job_pool(exchange->job), .budget = rd_job_budget(exchange->job)});
     cached_asset *entry = pattern.owner ? rd_alloc(pattern.owner, sizeof *entry) : NULL;
-    if (entry && (pattern.asset = exchange_read_asset(exchange, pattern.owner))) {
+    set_building(user, pattern.owner);
+    if (entry && rd_job_continue(exchange->job)) {
+        pattern.asset = exchange_read_asset(exchange, pattern.owner);
+    }
+    set_building(user, NULL);
+    if (!rd_job_continue(exchange->job)) {
+        problem_from_job(&exchange->problem, exchange->job);
+    } else if (pattern.asset) {
         *entry = pattern;
-        if (cache_insert(&store->cache, entry)) {
+        if (cache_insert(&user->store->cache, entry)) {
             return entry;
         }
     }
@@ -77,7 +98,7 @@ static cached_asset *load(asset_user *user, cached_asset pattern, problem *probl
                   asset_id_of(job, &notes, 1, &pattern.notes_hash) &&
                   package_to_upload(content, notes, &upload);
     if (intact) {
-        cached_asset *entry = parse(user->store, &upload, pattern);
+        cached_asset *entry = parse(user, &upload, pattern);
         if (!entry) {
             problem_set(problem, upload.problem.code, "%s", upload.problem.detail);
         }
@@ -156,7 +177,7 @@ const asset *asset_add(asset_user *user, asset_id *id) {
         cache_release(&store->cache, entry);
         entry = NULL;
     }
-    entry = entry ? entry : parse(store, exchange, wanted);
+    entry = entry ? entry : parse(user, exchange, wanted);
     const asset *asset = hold(user, entry, &exchange->problem);
     return asset && (!store->folder || save(user, entry, &package)) ? asset : NULL;
 }

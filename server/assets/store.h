@@ -15,10 +15,14 @@ typedef struct asset_user {
     asset_store *store;
     exchange *exchange;
     struct asset_hold *holds; /* what it was given stays in memory until released */
+    rd_job *building;         /* the job of an asset being read; under the cache's lock */
 } asset_user;
 
 const asset *asset_find(asset_user *user, const char *id, problem *problem);
 void asset_release_all(asset_user *user);
+
+/* From any thread, after cancelling the exchange's job: stops an asset that it is reading. */
+void asset_cancel(asset_user *user);
 
 /* These set the exchange's problem when they fail. Adding takes the exchange's files. */
 const asset *asset_add(asset_user *user, asset_id *id);

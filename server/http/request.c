@@ -141,7 +141,7 @@ void request_stop(request *request, problem_code reason) {
         refuse_in_upload(request);
     } else if (!request->stopped_by) {
         request->stopped_by = reason;
-        rd_job_cancel(request->work.exchange.job);
+        work_cancel(&request->work);
         scheduler_withdraw(request->service->scheduler, &request->task);
     }
 }

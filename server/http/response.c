@@ -8,7 +8,7 @@ static_assert(sizeof(bytes) == sizeof(struct MHD_IoVec) &&
                   offsetof(bytes, size) == offsetof(struct MHD_IoVec, iov_len),
               "a reply's pieces are handed over as they are");
 
-enum { MAX_HEADERS = 24, VALUE_BYTES = 512 };
+enum { MAX_HEADERS = 24, VALUE_BYTES = 512, SHORT_REPLY_BYTES = 32 << 10 };
 
 typedef struct header_list {
     header headers[MAX_HEADERS];
@@ -95,6 +95,14 @@ static struct MHD_Response *create_response(request *request) {
     const reply *reply = &exchange->reply;
     for (size_t i = 0; i < reply->piece_count; i++) {
         request->reply_bytes += reply->pieces[i].size;
+    }
+    /* Pieces cost a second system call, after the headers, which is more than a short copy. */
+    char joined[SHORT_REPLY_BYTES], *end = joined;
+    if (request->reply_bytes <= sizeof joined) {
+        for (size_t i = 0; i < reply->piece_count; i++) {
+            end = mempcpy(end, reply->pieces[i].data, reply->pieces[i].size);
+        }
+        return MHD_create_response_from_buffer(request->reply_bytes, joined, MHD_RESPMEM_MUST_COPY);
     }
     return MHD_create_response_from_iovec((const struct MHD_IoVec *)reply->pieces,
                                           (unsigned)reply->piece_count, NULL, NULL);

@@ -4,7 +4,7 @@
 
 #include "server/http/request.h"
 
-/* The reply's pieces are sent from where they lie, so the request keeps them until it ends. */
+/* A long reply is sent from where its pieces lie, so the request keeps them until it ends. */
 enum MHD_Result response_queue(request *request);
 
 /* Writes the problem to the socket without the library, and ends our side of the connection. */
