@@ -2,13 +2,13 @@
 #include "protocol/encode/encode.h"
 #include "protocol/import/import.h"
 #include "protocol/json/number.h"
+#include "protocol/stopwatch.h"
 #include "renderer/base/vec3.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
-#include <time.h>
 
 enum { TOO_NEAR = 0, TOO_FAR = 65535, QUOTED_BYTES = 40, COLOR_SAMPLES = 4 };
 
@@ -265,19 +265,9 @@ static void ids_to_labels(const model *model, uint8_t *pixels, size_t count) {
     }
 }
 
-/* Returns the milliseconds since the last call with this clock. */
-static double lap_ms(double *clock_ms) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    double before = *clock_ms;
-    *clock_ms = (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
-    return *clock_ms - before;
-}
-
 bool exchange_drake(exchange *exchange) {
     static const rd_output outputs[] = {[COLOR] = RD_COLOR, [DEPTH] = RD_DEPTH, [LABEL] = RD_ID};
-    double clock_ms = 0;
-    lap_ms(&clock_ms);
+    stopwatch watch = stopwatch_start();
     drake_request request = {0};
     const model *model = read_form(exchange, &request) ? read_model(exchange, request.scene) : NULL;
     rd_scene scene;
@@ -286,7 +276,7 @@ bool exchange_drake(exchange *exchange) {
         !make_scene(exchange, request.type, model, &scene)) {
         return false;
     }
-    exchange->parse_ms = lap_ms(&clock_ms);
+    exchange->parse_ms = stopwatch_lap_ms(&watch);
 
     view.width = (uint32_t)request.width;
     view.height = (uint32_t)request.height;
@@ -295,7 +285,7 @@ bool exchange_drake(exchange *exchange) {
     if (!pixels || !rd_render(exchange->job, &view, 1)) {
         return problem_from_job(&exchange->problem, exchange->job);
     }
-    exchange->render_ms = lap_ms(&clock_ms);
+    exchange->render_ms = stopwatch_lap_ms(&watch);
 
     if (request.type == DEPTH) {
         depths_to_millimetres(&request, pixels, count);
@@ -304,6 +294,6 @@ bool exchange_drake(exchange *exchange) {
     }
     bool ok = encode_png_reply(exchange, pixels, view.width, view.height,
                                request.type == DEPTH ? PNG_GREY16 : PNG_RGBA);
-    exchange->encode_ms = lap_ms(&clock_ms);
+    exchange->encode_ms = stopwatch_lap_ms(&watch);
     return ok;
 }

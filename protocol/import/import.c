@@ -230,14 +230,9 @@ static bool import(conversation *talk, rd_job *owner, asset *asset) {
              problem_set(&exchange->problem, PROBLEM_INTERNAL,
                          "this file needs the Assimp library, which cannot be loaded");
     }
-    /* The owner does the building, so it is the one to hold a core. */
-    ok = ok && (rd_job_enter(owner) || problem_from_job(&exchange->problem, owner)) &&
+    ok = ok && (rd_job_enter(exchange->job) || fail_with_job(talk)) &&
          unpack(exchange, owner, (bytes){talk->result, talk->result_bytes},
                 talk->request.wants_image, asset);
-    if (owner != exchange->job) {
-        rd_job_leave(owner);
-        ok = ok && (rd_job_enter(exchange->job) || fail_with_job(talk));
-    }
     if (talk->result) {
         rd_free(exchange->job, talk->result, talk->result_bytes);
     }

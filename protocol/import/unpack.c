@@ -187,6 +187,10 @@ static rd_material build_material(const workshop *shop, const wire_material *wir
     material.wrap_u = (rd_wrap)wire->wrap_u;
     material.wrap_v = (rd_wrap)wire->wrap_v;
     material.alpha = (rd_alpha)wire->alpha;
+    /* Of the formats only glTF, which is the linear one, has alpha in its vertex colours. */
+    if (!wire->linear && material.texture && rd_texture_is_opaque(material.texture)) {
+        material.alpha = RD_ALPHA_IGNORE;
+    }
     material.alpha_cutoff = wire->alpha_cutoff;
     return material;
 }

@@ -1,6 +1,7 @@
 #include "protocol/import/formats/image.h"
 
 #include "protocol/import/child/result.h"
+#include "protocol/import/formats/bitmap.h"
 #include "protocol/import/sniff.h"
 
 #include <stdio.h>
@@ -200,7 +201,10 @@ image image_decode(reader *reader, bytes content) {
 }
 
 uint32_t texture_from_bytes(reader *reader, bytes content, const char *name) {
-    image image = image_decode(reader, content);
+    image image = {.texture = bitmap_decode(reader, content)};
+    if (!image.texture.rgba) {
+        image = image_decode(reader, content);
+    }
     if (!image.texture.rgba) {
         warn(&reader->result.warnings, "skipped the texture \"%s\": %s", name, image.fault);
         return 0;

@@ -171,7 +171,7 @@ static wire_material convert(reader *reader, const entry *entry) {
     /* Writers disagree on which way Tr runs, but none means a material to be invisible. */
     double opacity = entry->has_dissolve ? entry->dissolve : 1 - entry->transparency;
     material.opacity = opacity > 0 ? clamp_unit(opacity) : 1;
-    material.alpha = RD_ALPHA_BLEND;
+    material.alpha = material.texture ? RD_ALPHA_BLEND : RD_ALPHA_IGNORE;
     material.wrap_u = material.wrap_v = entry->clamp ? RD_CLAMP : RD_REPEAT;
     return material;
 }

@@ -15,6 +15,7 @@
 enum { FIXED_BYTES = 2 << 20, BYTES_A_FILE_BYTE = 8 };
 
 /* A library is loaded, and `new` has its handler, once for a whole process. */
+static void *library;
 static assimp_functions functions;
 static reader *active_reader;
 
@@ -25,7 +26,7 @@ static void on_new_failure(void) {
     active_reader->ask_for_memory(active_reader, more);
 }
 
-static bool find(void *library, const char *name, void *function_pointer) {
+bool assimp_find(const char *name, void *function_pointer) {
     void *address = dlsym(library, name);
     memcpy(function_pointer, &address, sizeof address);
     return address != NULL;
@@ -35,18 +36,18 @@ void assimp_load(void) {
     if (functions.import) {
         return;
     }
-    void *library = dlopen(ASSIMP_SONAME, RTLD_NOW | RTLD_LOCAL);
+    library = dlopen(ASSIMP_SONAME, RTLD_NOW | RTLD_LOCAL);
     assimp_functions found;
     void (*set_new_handler)(void (*)(void));
-    if (library && find(library, "aiImportFileExWithProperties", &found.import) &&
-        find(library, "aiReleaseImport", &found.release) &&
-        find(library, "aiGetErrorString", &found.error) &&
-        find(library, "aiCreatePropertyStore", &found.create_properties) &&
-        find(library, "aiReleasePropertyStore", &found.release_properties) &&
-        find(library, "aiSetImportPropertyInteger", &found.set_property) &&
-        find(library, "aiGetMaterialFloatArray", &found.material_floats) &&
-        find(library, "aiGetMaterialTexture", &found.material_texture) &&
-        find(library, "_ZSt15set_new_handlerPFvvE", &set_new_handler)) {
+    if (library && assimp_find("aiImportFileExWithProperties", &found.import) &&
+        assimp_find("aiReleaseImport", &found.release) &&
+        assimp_find("aiGetErrorString", &found.error) &&
+        assimp_find("aiCreatePropertyStore", &found.create_properties) &&
+        assimp_find("aiReleasePropertyStore", &found.release_properties) &&
+        assimp_find("aiSetImportPropertyInteger", &found.set_property) &&
+        assimp_find("aiGetMaterialFloatArray", &found.material_floats) &&
+        assimp_find("aiGetMaterialTexture", &found.material_texture) &&
+        assimp_find("_ZSt15set_new_handlerPFvvE", &set_new_handler)) {
         set_new_handler(on_new_failure);
         functions = found;
     }

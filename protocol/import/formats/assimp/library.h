@@ -24,6 +24,9 @@ void assimp_load(void);
 /* Fails, asking for a worker that has Assimp, if this one does not. */
 const assimp_functions *assimp_require(reader *reader);
 
+/* Looks a function up in Assimp and the libraries that it uses, once it is loaded. */
+bool assimp_find(const char *name, void *function_pointer);
+
 /* Reads `content` as a file with that extension; Assimp can open nothing else. Never NULL. */
 const struct aiScene *assimp_import(reader *reader, bytes content, const char *extension);
 

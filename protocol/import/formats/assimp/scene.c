@@ -118,7 +118,7 @@ static look convert_material(const converter *converter, const struct aiMaterial
     if (get_numbers(converter, source, AI_MATKEY_OPACITY, &opacity, 1) && opacity > 0) {
         material.opacity = clamp_unit(opacity);
     }
-    material.alpha = RD_ALPHA_BLEND;
+    material.alpha = material.texture ? RD_ALPHA_BLEND : RD_ALPHA_IGNORE;
     return (look){result_add_material(converter->reader, &material), uv_set};
 }
 
@@ -241,9 +241,22 @@ static bytes as_utf8(reader *reader, bytes content) {
     return (bytes){(const uint8_t *)text.at, (size_t)(text.end - text.at)};
 }
 
+/* Assimp 5.2 refuses a colour or a matrix that starts with white space. Works in place. */
+static bytes without_space_after_tags(bytes xml) {
+    uint8_t *kept = (uint8_t *)xml.data;
+    size_t size = 0;
+    for (size_t i = 0; i < xml.size; i++) {
+        if (xml.data[i] > ' ' || size == 0 || kept[size - 1] != '>') {
+            kept[size++] = xml.data[i];
+        }
+    }
+    return (bytes){kept, size};
+}
+
 /* Assimp has turned the root so that the file's up axis is y. */
 void read_collada(reader *reader, file *source) {
-    const struct aiScene *scene = assimp_import(reader, as_utf8(reader, source->content), "dae");
+    bytes xml = without_space_after_tags(as_utf8(reader, source->content));
+    const struct aiScene *scene = assimp_import(reader, xml, "dae");
     if (scene->mRootNode) {
         rd_transform root = convert_transform(&scene->mRootNode->mTransformation);
         place_scene(reader, source, scene, &root);

@@ -71,9 +71,13 @@ gltf_item *gltf_find(const gltf *gltf, gltf_table table, const cJSON *index) {
     if (!index) {
         return NULL;
     }
+    if (!cJSON_IsNumber(index)) {
+        reader_reject(gltf->reader, "refers to one of its %s by something that is not a number",
+                      TABLE_NAMES[table]);
+    }
     if (!is_size(index, (double)gltf->counts[table])) {
         reader_reject(gltf->reader, "refers to %s[%g], and has %zu of them", TABLE_NAMES[table],
-                      cJSON_GetNumberValue(index), gltf->counts[table]);
+                      index->valuedouble, gltf->counts[table]);
     }
     return &gltf->tables[table][(size_t)index->valuedouble];
 }

@@ -2,6 +2,7 @@
  * of its own, which asks for every attribute as floats, and Assimp reads that. */
 #include "protocol/import/formats/gltf/draco.h"
 
+#include "protocol/import/formats/assimp/draco_faces.h"
 #include "protocol/import/formats/assimp/library.h"
 #include "protocol/import/formats/gltf/accessor.h"
 
@@ -44,7 +45,8 @@ static void find_attributes(const gltf *gltf, const cJSON *primitive, const cJSO
     }
 }
 
-/* Returns the length, padded with spaces as a chunk must be. */
+/* Returns the length, padded with spaces as a chunk must be. With no index count, only the
+ * vertices are asked for. */
 static size_t write_json(const gltf *gltf, const attribute attributes[ATTRIBUTE_COUNT],
                          size_t index_count, size_t data_bytes, char json[JSON_BYTES]) {
     static const char *const names[] = {"POSITION", "NORMAL",  "TEXCOORD_0",
@@ -66,11 +68,12 @@ static size_t write_json(const gltf *gltf, const attribute attributes[ATTRIBUTE_
         json, JSON_BYTES,
         "{\"asset\":{\"version\":\"2.0\"},\"extensionsUsed\":[\"KHR_draco_mesh_compression\"],"
         "\"buffers\":[{\"byteLength\":%zu}],\"bufferViews\":[{\"buffer\":0,\"byteLength\":%zu}],"
-        "\"accessors\":[{\"componentType\":5125,\"type\":\"SCALAR\",\"count\":%zu}%s],"
-        "\"meshes\":[{\"primitives\":[{\"indices\":0,\"attributes\":{%s},\"extensions\":"
+        "\"accessors\":[{\"componentType\":5123,\"type\":\"SCALAR\",\"count\":%zu}%s],"
+        "\"meshes\":[{\"primitives\":[{%s\"attributes\":{%s},\"extensions\":"
         "{\"KHR_draco_mesh_compression\":{\"bufferView\":0,\"attributes\":{%s}}}}]}],"
         "\"nodes\":[{\"mesh\":0}],\"scenes\":[{\"nodes\":[0]}],\"scene\":0}   ",
-        data_bytes, data_bytes, index_count, accessors, plain + 1, packed + 1);
+        data_bytes, data_bytes, index_count, accessors, index_count ? "\"indices\":0," : "",
+        plain + 1, packed + 1);
     return (size_t)length / 4 * 4;
 }
 
@@ -113,6 +116,17 @@ static void keep_attribute(const gltf *gltf, const attribute *attribute, size_t 
     *array = (gltf_array){values, mesh->mNumVertices, components};
 }
 
+static list copy_faces(reader *reader, const struct aiMesh *mesh) {
+    list indices = {0};
+    list_reserve(reader, &indices, 3 * (size_t)mesh->mNumFaces, sizeof(uint32_t));
+    for (size_t i = 0; i < mesh->mNumFaces; i++) {
+        for (size_t corner = 0; corner < 3 && mesh->mFaces[i].mNumIndices == 3; corner++) {
+            list_add_index(reader, &indices, mesh->mFaces[i].mIndices[corner]);
+        }
+    }
+    return indices;
+}
+
 list gltf_decode_draco(const gltf *gltf, const cJSON *primitive, size_t uv_set) {
     reader *reader = gltf->reader;
     const cJSON *draco = gltf_extension(primitive, "KHR_draco_mesh_compression");
@@ -121,8 +135,9 @@ list gltf_decode_draco(const gltf *gltf, const cJSON *primitive, size_t uv_set) 
     attribute attributes[ATTRIBUTE_COUNT];
     find_attributes(gltf, primitive, draco, uv_set, attributes);
     char json[JSON_BYTES];
-    size_t json_bytes = write_json(gltf, attributes, gltf_size(gltf, index_accessor->json, "count"),
-                                   data.size, json);
+    size_t index_count = gltf_size(gltf, index_accessor->json, "count");
+    bool wide = gltf_size(gltf, attributes[POSITION].accessor->json, "count") > UINT16_MAX + 1;
+    size_t json_bytes = write_json(gltf, attributes, wide ? 0 : index_count, data.size, json);
     bytes glb = wrap_as_glb(reader, json, json_bytes, data);
     const struct aiScene *scene = assimp_import(reader, glb, "glb");
     if (scene->mNumMeshes != 1) {
@@ -134,13 +149,7 @@ list gltf_decode_draco(const gltf *gltf, const cJSON *primitive, size_t uv_set) 
             keep_attribute(gltf, &attributes[role], role, mesh);
         }
     }
-    list indices = {0};
-    list_reserve(reader, &indices, 3 * (size_t)mesh->mNumFaces, sizeof(uint32_t));
-    for (size_t i = 0; i < mesh->mNumFaces; i++) {
-        for (size_t corner = 0; corner < 3 && mesh->mFaces[i].mNumIndices == 3; corner++) {
-            list_add_index(reader, &indices, mesh->mFaces[i].mIndices[corner]);
-        }
-    }
+    list indices = wide ? draco_faces(reader, data, index_count) : copy_faces(reader, mesh);
     assimp_require(reader)->release(scene);
     reader_free(reader, glb.data);
     return indices;

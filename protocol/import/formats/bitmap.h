@@ -1,0 +1,11 @@
+/* TGA and BMP, which the textures of older models often are. Debian has no small library for them,
+ * and they are little more than rows of pixels. */
+#ifndef PROTOCOL_IMPORT_FORMATS_BITMAP_H
+#define PROTOCOL_IMPORT_FORMATS_BITMAP_H
+
+#include "protocol/import/child/reader.h"
+
+/* Takes grey, palette, 24-bit and 32-bit images. The pixels are NULL for anything else. */
+rd_texture_desc bitmap_decode(reader *reader, bytes content);
+
+#endif
