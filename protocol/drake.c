@@ -2,11 +2,12 @@
 #include "protocol/encode/encode.h"
 #include "protocol/import/import.h"
 #include "protocol/json/number.h"
+#include "protocol/matrix.h"
 #include "protocol/stopwatch.h"
-#include "renderer/base/vec3.h"
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -185,15 +186,17 @@ static const model *read_model(exchange *exchange, const named_file *scene) {
 
 static bool make_camera(exchange *exchange, const drake_request *request, const model *model,
                         rd_camera *camera) {
-    rd_vec3 up = vec3_unit(transform_direction(&model->camera, (rd_vec3){0, 1, 0}));
-    rd_vec3 forward = vec3_unit(transform_direction(&model->camera, (rd_vec3){0, 0, -1}));
-    rd_vec3 right = vec3_unit(vec3_cross(forward, up));
-    if (!model->has_camera || vec3_extent(right) == 0) {
+    const rd_transform *node = &model->camera;
+    if (!model->has_camera || !isnormal(matrix_determinant(node))) {
         return problem_set(&exchange->problem, PROBLEM_BAD_REQUEST,
                            "the scene must have a node with camera 0, and a pose for it");
     }
+    rd_vec3 forward = {-node->m[0][2], -node->m[1][2], -node->m[2][2]};
+    rd_vec3 up = {node->m[0][1], node->m[1][1], node->m[2][1]};
+    rd_pose pose = rd_pose_look_at((rd_vec3){0, 0, 0}, forward, up);
+    pose.eye = matrix_translation(node);
     *camera = (rd_camera){
-        .pose = {transform_offset(&model->camera), right, vec3_cross(forward, right), forward},
+        .pose = pose,
         /* For Drake the centre of the top-left pixel is (0.5, 0.5). */
         .lens = {.fx = request->focal_x,
                  .fy = request->focal_y,

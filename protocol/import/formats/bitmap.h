@@ -1,5 +1,5 @@
-/* TGA and BMP, which the textures of older models often are. Debian has no small library for them,
- * and they are little more than rows of pixels. */
+/* TGA and BMP, which the textures of older models often are. Both are little more than rows of
+ * pixels. */
 #ifndef PROTOCOL_IMPORT_FORMATS_BITMAP_H
 #define PROTOCOL_IMPORT_FORMATS_BITMAP_H
 

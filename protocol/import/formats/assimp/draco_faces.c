@@ -13,18 +13,18 @@ list draco_faces(reader *reader, bytes data, size_t index_count) {
     void (*make_buffer)(object *);
     void (*fill_buffer)(object *, const uint8_t *, size_t);
     void (*make_mesh)(object *);
-    void (*destroy_mesh)(object *);
+
     object (*decode)(object * decoder, object * buffer, object * mesh); /* returns a status */
     list indices = {0};
     if (assimp_find("_ZN5draco13DecoderBufferC1Ev", &make_buffer) &&
         assimp_find("_ZN5draco13DecoderBuffer4InitEPKcm", &fill_buffer) &&
         assimp_find("_ZN5draco4MeshC1Ev", &make_mesh) &&
-        assimp_find("_ZN5draco4MeshD1Ev", &destroy_mesh) &&
+
         assimp_find("_ZN5draco7Decoder22DecodeBufferToGeometryEPNS_13DecoderBufferEPNS_4MeshE",
                     &decode)) {
         object decoder = {{0}}; /* only options, of which none is set */
         object buffer = {{0}};
-        object mesh = {{0}};
+        object mesh = {{0}}; /* lasts as long as the worker: its destructor is not exported */
         make_buffer(&buffer);
         fill_buffer(&buffer, data.data, data.size);
         make_mesh(&mesh);
@@ -37,7 +37,6 @@ list draco_faces(reader *reader, bytes data, size_t index_count) {
                        size);
             }
         }
-        destroy_mesh(&mesh);
     }
     if (!indices.items) {
         reader_reject(reader,
