@@ -6,7 +6,7 @@ WORKDIR /src
 COPY scripts/deps scripts/deps.txt scripts/
 RUN scripts/deps build
 COPY . .
-RUN make -s -j"$(nproc)" && scripts/image-root build/rasterd /image
+RUN make -s -j"$(nproc)" build/rasterd && scripts/image-root build/rasterd /image
 
 FROM scratch
 COPY --from=build /image/root/ /

@@ -18,7 +18,7 @@ fuzz_run = mkdir -p $(2) && $(call fuzz_program,$(1)) $(3) -timeout=20 -max_len=
 
 .PHONY: fuzz fuzz-quick fuzz-programs
 
-fuzz: $(FUZZ:%=fuzz-long-%)
+fuzz: $(FUZZ:%=fuzz-long-%) ## fuzz each parser for FUZZ_SECONDS; FUZZ=NAME picks one
 fuzz-quick: $(FUZZ:%=fuzz-short-%)
 
 fuzz-programs:

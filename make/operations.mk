@@ -4,20 +4,18 @@ OPERATIONS = RASTERD=$(BUILD)/rasterd PYTHONPATH=tests/e2e /usr/bin/python3 -B
 
 .PHONY: load soak deploy-test image-test
 
-# Takes URL, SCENE, REQUESTS and PARALLEL: see the script.
-load: $(BUILD)/rasterd
+load: $(BUILD)/rasterd ## a load test with curl; takes URL, SCENE, REQUESTS and PARALLEL
 	@scripts/deps run
 	@RASTERD=$< tests/load/load
 
-# SOAK=Soak.test_NAME runs one part.
-soak: $(BUILD)/rasterd
+soak: $(BUILD)/rasterd ## minutes of overload and oversized requests; ARGS="-k WORD" picks some
 	@scripts/deps test
-	$(OPERATIONS) tests/load/soak.py -v $(SOAK)
+	$(OPERATIONS) tests/load/soak.py -v $(ARGS)
 
-deploy-test: $(BUILD)/rasterd
+deploy-test: $(BUILD)/rasterd ## three replicas behind HAProxy, and promtool on the metrics
 	@scripts/deps test deploy
 	$(OPERATIONS) tests/load/deployment.py -v
 
-image-test:
+image-test: ## build the container image, and render through it
 	@scripts/deps test
-	BUILD=$(BUILD) $(OPERATIONS) tests/load/image.py -v
+	$(OPERATIONS) tests/load/image.py -v

@@ -65,12 +65,24 @@ bool asset_id_of(rd_job *job, const bytes *pieces, size_t count, asset_id *id) {
 
 /* ---- Packing ---- */
 
-static const char *name_of(const named_file *file) {
-    return *file->name ? file->name : file->field;
+/* A part with no file name goes by its field. */
+static named_file as_stored(named_file file) {
+    return (named_file){*file.name ? file.name : file.field, "", file.content};
 }
 
 static int by_name(const void *left, const void *right) {
-    return strcmp(name_of(left), name_of(right));
+    return strcmp(((const named_file *)left)->name, ((const named_file *)right)->name);
+}
+
+static void bring_to_front(named_file *files, size_t count, const char *name) {
+    for (size_t i = 0; i < count; i++) {
+        named_file file = files[i];
+        if (strcmp(file.name, name) == 0) {
+            memmove(files + 1, files, i * sizeof *files);
+            *files = file;
+            return;
+        }
+    }
 }
 
 static bool pack_bundle(exchange *exchange, package *package) {
@@ -80,7 +92,9 @@ static bool pack_bundle(exchange *exchange, package *package) {
     if (!sorted || !pieces) {
         return problem_from_job(&exchange->problem, exchange->job);
     }
-    memcpy(sorted, exchange->files, count * sizeof *sorted);
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = as_stored(exchange->files[i]);
+    }
     qsort(sorted, count, sizeof *sorted, by_name);
     package->pieces = pieces;
     package->piece_count = 1 + 3 * count;
@@ -89,24 +103,25 @@ static bool pack_bundle(exchange *exchange, package *package) {
         if (file > sorted && by_name(file - 1, file) == 0) {
             return problem_set(
                 &exchange->problem, PROBLEM_BAD_REQUEST,
-                "two parts of the form are named \"%s\"; give each file its own name",
-                name_of(file));
+                "two parts of the form are named \"%s\"; give each file its own name", file->name);
         }
-        size_t room = SIZE_TEXT_BYTES + strlen(name_of(file));
+        size_t room = SIZE_TEXT_BYTES + strlen(file->name);
         char *heading = rd_alloc(exchange->job, room);
         if (!heading) {
             return problem_from_job(&exchange->problem, exchange->job);
         }
-        snprintf(heading, room, "%zu %s\n", file->content.size, name_of(file));
+        snprintf(heading, room, "%zu %s\n", file->content.size, file->name);
         *pieces++ = text_bytes(heading);
         *pieces++ = file->content;
         *pieces++ = text_bytes("\n");
     }
+    bring_to_front(sorted, count, as_stored(*exchange->files).name);
+    exchange->files = sorted;
     return true;
 }
 
 static bool pack_notes(exchange *exchange, package *package) {
-    const char *name = exchange->file_count > 1 ? name_of(exchange->files) : exchange->files->name;
+    const char *name = exchange->files->name;
     const char *format = "";
     for (size_t i = 0; i < exchange->parameter_count; i++) {
         if (strcasecmp(exchange->parameters[i].name, "model_format") == 0) {
@@ -200,17 +215,14 @@ static bool take_file(rd_job *job, bytes *bundle, named_file *file) {
     return skip(bundle, "\n");
 }
 
-/* The file called `first` goes to the front. */
 static size_t unpack_bundle(rd_job *job, bytes bundle, const char *first, named_file *files) {
     size_t count = 0;
-    for (named_file file; bundle.size; count++) {
-        if (count == MAX_FILES || !take_file(job, &bundle, &file)) {
+    for (; bundle.size; count++) {
+        if (count == MAX_FILES || !take_file(job, &bundle, &files[count])) {
             return 0;
         }
-        size_t place = strcmp(file.name, first) == 0 ? 0 : count;
-        memmove(files + place + 1, files + place, (count - place) * sizeof *files);
-        files[place] = file;
     }
+    bring_to_front(files, count, first);
     return count;
 }
 

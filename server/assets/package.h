@@ -21,7 +21,8 @@ typedef struct package {
     bytes notes; /* how to read them, where the content does not say; may be empty */
 } package;
 
-/* Packs the exchange's files and its `model_format`, pointing into the files. */
+/* Packs the exchange's files and its `model_format`, pointing into the files. It leaves them as
+ * unpacking would, so that an asset reads the same now as after a restart. */
 bool package_from_upload(exchange *exchange, package *package);
 
 /* The reverse: sets the exchange's files and parameters. False if the package is malformed or the

@@ -73,7 +73,7 @@ static cached_asset *parse(asset_user *user, exchange *exchange, cached_asset pa
     set_building(user, NULL);
     if (!rd_job_continue(exchange->job)) {
         problem_from_job(&exchange->problem, exchange->job);
-    } else if (pattern.asset) {
+    } else if (entry && pattern.asset) {
         *entry = pattern;
         if (cache_insert(&user->store->cache, entry)) {
             return entry;

@@ -32,9 +32,13 @@ static void skip_blanks(bytes *text) {
     }
 }
 
+static bool is_one_of(uint8_t byte, const char *set) {
+    return byte && strchr(set, byte);
+}
+
 static bytes take_until(bytes *text, const char *stops) {
     bytes taken = {text->data, 0};
-    while (taken.size < text->size && !memchr(stops, taken.data[taken.size], strlen(stops))) {
+    while (taken.size < text->size && !is_one_of(taken.data[taken.size], stops)) {
         taken.size++;
     }
     *text = after(*text, taken.size);
@@ -88,7 +92,7 @@ static bool take_part(form *form, bytes *part) {
                                form->delimiter + 1);
         }
         rest = after(rest, (size_t)(found - rest.data) + form->delimiter_size);
-        if (rest.size == 0 || memchr("-\r\n \t", rest.data[0], 5)) {
+        if (rest.size == 0 || is_one_of(rest.data[0], "-\r\n \t")) {
             *part = (bytes){form->rest.data, (size_t)(found - form->rest.data)};
             form->rest = rest;
             return true;

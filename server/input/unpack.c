@@ -26,6 +26,32 @@ static bool undo_gzip(exchange *exchange, named_file *file, size_t *spare_bytes)
     return true;
 }
 
+/* `-F model_format=obj` says how to read the other parts, so it must not count as one of them. */
+static bool take_model_format(exchange *exchange, named_file *files, size_t *count) {
+    size_t at = 0;
+    while (at < *count && (*files[at].name || strcasecmp(files[at].field, "model_format") != 0)) {
+        at++;
+    }
+    if (at == *count || *count == 1) {
+        return true;
+    }
+    bytes value = files[at].content;
+    char *text = rd_alloc_zeroed(exchange->job, value.size + 1, 1);
+    parameter *parameters =
+        rd_alloc_array(exchange->job, exchange->parameter_count + 1, sizeof *parameters);
+    if (!text || !parameters) {
+        return problem_from_job(&exchange->problem, exchange->job);
+    }
+    parameters[0] = (parameter){files[at].field, memcpy(text, value.data, value.size)};
+    for (size_t i = 0; i < exchange->parameter_count; i++) {
+        parameters[i + 1] = exchange->parameters[i];
+    }
+    exchange->parameters = parameters;
+    exchange->parameter_count++;
+    memmove(files + at, files + at + 1, (--*count - at) * sizeof *files);
+    return true;
+}
+
 bool unpack_body(exchange *exchange, const char *name, const char *content_type, bytes body) {
     named_file *files = rd_alloc(exchange->job, sizeof *files);
     if (!files) {
@@ -39,7 +65,7 @@ bool unpack_body(exchange *exchange, const char *name, const char *content_type,
     if (files->content.size && multipart_detect(content_type)) {
         files = multipart_split(exchange->job, content_type, files->content, &count,
                                 &exchange->problem);
-        if (!files) {
+        if (!files || !take_model_format(exchange, files, &count)) {
             return false;
         }
     }

@@ -9,7 +9,7 @@ from daemon import Daemon, DaemonTestCase, TestCase, form, run
 from samples import RED_MTL, SQUARE_OBJ, UNLIT, mesh, red_square
 
 # Nothing at its start says that it is an OBJ.
-DISGUISED_OBJ = b"solid or not\n" + SQUARE_OBJ
+DISGUISED_OBJ = b"just a line of words\n" * 4000 + SQUARE_OBJ
 
 
 def sha256(content):
@@ -56,6 +56,12 @@ class InMemory(DaemonTestCase):
         self.assertEqual(centre(draw(self.daemon, id)), (255, 0, 0))
         twice = form(("a", "square.obj", SQUARE_OBJ), ("b", "square.obj", RED_MTL))
         self.assert_problem(self.daemon.post("/v1/assets", *twice), 400, None, "square.obj")
+
+    def test_a_format_named_in_the_form_is_not_one_of_the_files(self):
+        id = self.daemon.upload(*form(("model_format", "obj"), ("file", "upload", DISGUISED_OBJ)))
+        self.assertEqual(id, sha256(DISGUISED_OBJ))
+        self.daemon.request("DELETE", f"/v1/assets/{id}")
+        self.assert_problem(self.daemon.post("/v1/assets", DISGUISED_OBJ), 415)
 
     def test_the_least_recently_used_goes_first(self):
         used, unused = (self.daemon.upload(mesh(5000, seed)) for seed in (0, 1))

@@ -85,6 +85,8 @@ static size_t add_member(uint8_t *packed, size_t size, const uint8_t *plain, siz
 static uint8_t plain[700000], packed[2 << 20];
 
 static problem_code undo(size_t size, size_t max_bytes, bytes *content) {
+    tear_down();
+    set_up();
     failure = (problem){0};
     *content = (bytes){packed, size};
     ck_assert(gzip_undo(job, content, max_bytes, &failure) == (failure.code == PROBLEM_NONE));

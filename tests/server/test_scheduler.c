@@ -8,8 +8,8 @@
 /* Moves to its lane, and keeps the place until it is let go. */
 typedef struct errand {
     task task;
-    lane lane;
     sem_t let_go;
+    lane lane;
     bool placed;
 } errand;
 
