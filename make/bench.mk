@@ -4,7 +4,7 @@ BENCH := $(BUILD)/tests/bench/bench
 EMBREE = $(if $(wildcard /usr/include/embree4),-lembree4,-lembree3)
 RUN_BENCH = $(BENCH) --program $(BUILD)/rasterd $(ARGS)
 
-$(BENCH): $(call objects,$(call sources,tests/bench)) $(BUILD)/renderer.a
+$(BENCH): $(call objects,$(call sources,tests/bench) tests/support/maze.c) $(BUILD)/renderer.a
 	$(LINK) $^ -lOSMesa $(EMBREE) -lcjson -lpng -lm -o $@
 
 .PHONY: bench bench-docs bench-programs

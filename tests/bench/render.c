@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static void time_ours_alone(void) {
     begin_table("Render stage", "Workload | rasterd, ms");
@@ -146,11 +147,16 @@ void bench_outputs(void) {
     printf("| depth and id beside colour | %.2f | %.2f |", ms[0], ms[1]);
     end_row_at_most(ms[1] / ms[0], 1.3);
 
-    ours *shadowed = bunny_on_floor();
+    ours *plain = bunny_on_floor(), *shadowed = bunny_on_floor();
     shadowed->load.lights[1].shadows = true;
+    ours_draw(plain, 0);
     ours_draw(shadowed, 0);
+    if (memcmp(plain->view.pixels[RD_COLOR], shadowed->view.pixels[RD_COLOR],
+               (size_t)4 * plain->view.width * plain->view.height) == 0) {
+        die("the light casts no shadow");
+    }
     picture_save(&shadowed->load, "shadowed", shadowed->view.pixels[RD_COLOR]);
-    race_pair(bunny_on_floor(), shadowed, ms);
+    race_pair(plain, shadowed, ms);
     printf("| on a floor, shadows from the directional light | %.2f | %.2f |", ms[0], ms[1]);
     end_row_at_most(ms[1] / ms[0], 5);
 
