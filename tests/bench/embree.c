@@ -87,6 +87,7 @@ static void trace_band(void *context, size_t band, unsigned worker) {
 static void embree_draw(void *context, unsigned frame) {
     embree *peer = context;
     peer->camera = workload_camera(&peer->host->load, frame);
+    peer->camera.pose.eye.y -= peer->host->load.placements[0].translate.y; /* the mesh stays put */
     rd_parallel_for(peer->host->owner, peer->host->load.height / PACKET_SIDE, trace_band, peer);
 }
 
