@@ -4,7 +4,7 @@
 #include "protocol/import/numbers.h"
 #include "protocol/import/sniff.h"
 
-enum { CREASE_ANGLE = 30, MAX_SHININESS = 10000 };
+enum { CREASE_ANGLE = 30, MAX_SHININESS = 10000, MAX_POINT_SIZE = 16 };
 
 /* A result whose arrays have been found, and can be trusted once `sound` has held to the end. */
 typedef struct parcel {
@@ -103,7 +103,7 @@ static bool material_is_sound(const wire_material *material, const wire_result *
            material->shininess <= MAX_SHININESS && material->texture <= header->texture_count &&
            material->emissive_texture <= header->texture_count &&
            material->alpha <= RD_ALPHA_BLEND && material->wrap_u <= RD_MIRROR &&
-           material->wrap_v <= RD_MIRROR;
+           material->wrap_v <= RD_MIRROR && material->point_size <= MAX_POINT_SIZE;
 }
 
 static bool part_is_sound(const wire_part *part, const wire_result *header) {
@@ -180,6 +180,7 @@ static rd_material build_material(const workshop *shop, const wire_material *wir
     material.emissive = build_color(wire->emissive, wire->linear);
     material.shininess = wire->shininess;
     material.opacity = wire->opacity;
+    material.point_size = wire->point_size ? (float)wire->point_size : material.point_size;
     material.shading = wire->unlit ? RD_UNLIT : RD_PHONG;
     material.cull = wire->cull_back ? RD_CULL_BACK : RD_CULL_NONE;
     material.texture = shop->textures[wire->texture];

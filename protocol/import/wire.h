@@ -79,7 +79,8 @@ typedef struct wire_material {
     float diffuse[3], specular[3], emissive[3];
     float opacity, alpha_cutoff, shininess;
     uint32_t texture, emissive_texture;
-    uint8_t linear, unlit, cull_back, alpha, wrap_u, wrap_v, unused[2];
+    uint8_t linear, unlit, cull_back, alpha, wrap_u, wrap_v;
+    uint16_t point_size; /* 0: the default */
 } wire_material;
 
 enum {

@@ -19,7 +19,8 @@ typedef struct run {
     size_t first_vertex, first_index, first_size;
 } run;
 
-void builder_guess_color_range(builder *builder) {
+/* Text formats do not say whether colours run to 1 or to 255. */
+static void guess_color_range(builder *builder) {
     float *values = builder->colors.items;
     size_t count = 3 * builder->colors.count;
     bool to_255 = false;
@@ -90,13 +91,29 @@ void builder_add(builder *builder, rd_primitive primitive, uint32_t material, co
     }
 }
 
-void builder_add_all_points(builder *builder) {
+/* The fewer the points, the larger they must be for the picture to show anything. */
+static uint32_t cloud_material(builder *builder) {
+    enum { SPARSE = 2000, FEW = 100 };
     size_t count = builder->positions.count;
+    if (count >= SPARSE) {
+        return 0;
+    }
+    wire_material material = material_plain();
+    if (builder->colors.count != count) {
+        material_set_diffuse(&material, NULL, false);
+    }
+    material.point_size = count < FEW ? 8 : 4;
+    return result_add_material(builder->reader, &material);
+}
+
+static void add_all_points(builder *builder) {
+    size_t count = builder->positions.count;
+    uint32_t material = cloud_material(builder);
     for (uint32_t i = 1; i <= count; i++) {
         corner point = {.position = i,
                         .normal = builder->normals.count == count ? i : 0,
                         .color = builder->colors.count == count ? i : 0};
-        builder_add(builder, RD_POINTS, 0, &point, 1);
+        builder_add(builder, RD_POINTS, material, &point, 1);
     }
 }
 
@@ -155,12 +172,10 @@ static piece finish_run(builder *builder, const run *run, const struct run *next
         mesh.polygon_sizes = (uint32_t *)builder->sizes.items + run->first_size;
     }
     uint32_t material = run->material;
-    if (builder->colors_as_material && !material && mesh.colors && is_one_color(&mesh)) {
-        wire_material plain = material_plain();
-        memcpy(plain.diffuse, mesh.colors, sizeof plain.diffuse);
-        material = result_add_material(reader, &plain);
-        reader_free(reader, mesh.colors);
-        mesh.colors = NULL;
+    if (builder->colors_as_material && !material && mesh.colors) {
+        bool uniform = is_one_color(&mesh);
+        material = material_add_color(reader, uniform ? mesh.colors : (float[]){1, 1, 1});
+        mesh.colors = uniform ? NULL : mesh.colors;
     }
     return (piece){result_add_mesh(reader, mesh), material};
 }
@@ -168,6 +183,9 @@ static piece finish_run(builder *builder, const run *run, const struct run *next
 list builder_finish(builder *builder) {
     reader *reader = builder->reader;
     list_free(reader, &builder->latest);
+    if (!builder->colors_as_material) {
+        guess_color_range(builder);
+    }
     *(run *)list_add(reader, &builder->runs, 1, sizeof(run)) =
         (run){.first_vertex = builder->vertices.count,
               .first_index = builder->indices.count,
@@ -186,6 +204,9 @@ list builder_finish(builder *builder) {
 }
 
 void builder_place(builder *builder) {
+    if (builder->runs.count == 0) {
+        add_all_points(builder);
+    }
     list pieces = builder_finish(builder);
     result_add_parts(builder->reader, &pieces, NULL);
 }

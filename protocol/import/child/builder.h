@@ -15,7 +15,7 @@ typedef struct builder {
     list positions;          /* three doubles each */
     list uvs;                /* two floats each */
     list normals, colors;    /* three floats each */
-    bool colors_as_material; /* for a mesh that is of one colour all over */
+    bool colors_as_material; /* a coloured mesh gets a material, which holds a lone colour */
 
     list latest; /* for each position, the last vertex that was made from it */
     list vertices, indices, sizes, runs;
@@ -29,21 +29,16 @@ static inline void builder_add_floats(builder *builder, list *array, const doubl
     }
 }
 
-/* Formats that do not say whether colours run to 1 or to 255: divides them all if any passes 1. */
-void builder_guess_color_range(builder *builder);
-
 /* Adds a polygon, a line strip or some points; a polygon of fewer than three corners is ignored.
  * Neighbours that are alike share a mesh, so triangles keep the order of the file. */
 void builder_add(builder *builder, rd_primitive primitive, uint32_t material, const corner *corners,
                  size_t count);
 
-/* Adds each position as a point, with the normal and the colour in the same place, if all have. */
-void builder_add_all_points(builder *builder);
-
 /* Returns the meshes, as a list of pieces. All goes but the UVs, normals and colours. */
 list builder_finish(builder *builder);
 
-/* Finishes, and places each mesh once, where it is. */
+/* Finishes, and places each mesh once, where it is. If nothing was added, the positions are shown
+ * as points, each with the normal and the colour in the same place, if all have one. */
 void builder_place(builder *builder);
 
 #endif

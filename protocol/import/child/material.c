@@ -13,6 +13,12 @@ wire_material material_plain(void) {
                            .alpha_cutoff = 0.5F};
 }
 
+uint32_t material_add_color(reader *reader, const float rgb[3]) {
+    wire_material material = material_plain();
+    memcpy(material.diffuse, rgb, sizeof material.diffuse);
+    return result_add_material(reader, &material);
+}
+
 void material_set_color(float color[3], const double rgb[3]) {
     for (int i = 0; i < 3; i++) {
         color[i] = clamp_unit(rgb[i]);

@@ -7,6 +7,9 @@
 /* Opaque white with a mild highlight: what a file that gives only colours gets. */
 wire_material material_plain(void);
 
+/* Adds a plain material of that colour to the result. */
+uint32_t material_add_color(reader *reader, const float rgb[3]);
+
 void material_set_color(float color[3], const double rgb[3]);
 
 /* For the older formats, once the texture is set. `rgb` is NULL where the file gives none, and

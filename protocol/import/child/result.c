@@ -21,7 +21,7 @@ uint32_t result_add_material(reader *reader, const wire_material *material) {
     return ++reader->result.material_count;
 }
 
-wire_material *result_material(const reader *reader, uint32_t material) {
+const wire_material *result_material(const reader *reader, uint32_t material) {
     return (wire_material *)reader->materials.items + material - 1;
 }
 

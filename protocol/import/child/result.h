@@ -11,7 +11,7 @@ rd_texture_desc result_texture(const reader *reader, uint32_t texture);
 uint32_t result_add_material(reader *reader, const wire_material *material);
 
 /* Good until the next material is added.  */
-wire_material *result_material(const reader *reader, uint32_t material);
+const wire_material *result_material(const reader *reader, uint32_t material);
 
 /* The arrays must be writable and last until the result is written. What is not finite is dropped
  * with a warning, colours are clamped, and unused vertices go. Returns 0 if nothing is left. */

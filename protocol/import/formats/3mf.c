@@ -27,7 +27,7 @@ typedef struct resource {
     resource_kind kind;
     uint32_t id;
     uint32_t first, count; /* of a group, in the builder's colours or UVs, or in `layer_indices` */
-    uint32_t material;     /* of a texture, and of its coordinates */
+    uint32_t material;     /* of a texture and its coordinates; of an object, for its components */
     uint32_t base_id;      /* of layers: the group that the lowest one picks from */
     list pieces, components;
 } resource;
@@ -230,9 +230,17 @@ static placement read_placement(const package *package, const xml_element *eleme
 }
 
 static void add_component(package *package, const xml_element *element) {
-    list *components = &current(package, element, OBJECT)->components;
-    *(placement *)list_add(package->reader, components, 1, sizeof(placement)) =
+    resource *object = current(package, element, OBJECT);
+    *(placement *)list_add(package->reader, &object->components, 1, sizeof(placement)) =
         read_placement(package, element);
+    /* CAD programs colour an assembly, and leave its meshes plain. */
+    corner painted = {0};
+    paint(package, find_group(package, package->object_group), package->object_index, &painted);
+    if (painted.color && !object->material) {
+        const float *colors = package->builder.colors.items;
+        object->material =
+            material_add_color(package->reader, colors + 3 * (size_t)(painted.color - 1));
+    }
 }
 
 static void add_item(package *package, const xml_element *element) {
@@ -309,7 +317,7 @@ static const part *load_part(package *package, file *source) {
 }
 
 static void place(package *package, const placement *placement, const rd_transform *outer,
-                  unsigned depth) {
+                  uint32_t material, unsigned depth) {
     reader *reader = package->reader;
     result_visit_node(reader, depth);
     const list *resources = &load_part(package, placement->part)->resources;
@@ -322,9 +330,15 @@ static void place(package *package, const placement *placement, const rd_transfo
                       placement->id, placement->part->name);
     }
     rd_transform transform = rd_transform_multiply(outer, &placement->transform);
-    result_add_parts(reader, &object->pieces, &transform);
+    material = object->material ? object->material : material;
+    const piece *pieces = object->pieces.items;
+    for (size_t i = 0; i < object->pieces.count; i++) {
+        result_add_part(reader, pieces[i].mesh, pieces[i].material ? pieces[i].material : material,
+                        &transform);
+    }
     for (size_t i = 0; i < object->components.count; i++) {
-        place(package, (struct placement *)object->components.items + i, &transform, depth + 1);
+        place(package, (struct placement *)object->components.items + i, &transform, material,
+              depth + 1);
     }
 }
 
@@ -333,7 +347,7 @@ void read_3mf(reader *reader, file *source) {
     load_part(&package, source);
     rd_transform identity = rd_transform_identity();
     for (size_t i = 0; i < package.items.count; i++) {
-        place(&package, (placement *)package.items.items + i, &identity, 0);
+        place(&package, (placement *)package.items.items + i, &identity, 0, 0);
     }
 }
 

@@ -11,7 +11,7 @@
 
 typedef struct entry {
     const char *name;
-    uint32_t reference; /* 0: the model does not use it */
+    uint32_t reference; /* in the result, once a face has it */
     const file *source; /* NULL: no file defines it */
     double diffuse[3], specular[3], emissive[3];
     double exponent, dissolve, transparency, illumination, roughness, metallic;
@@ -141,13 +141,8 @@ void mtl_load(mtl_library *library, const char *names) {
 }
 
 uint32_t mtl_use(mtl_library *library, char *name) {
-    entry *entry = find_entry(library, name);
-    if (!entry->reference) {
-        wire_material fallback = material_plain();
-        material_set_diffuse(&fallback, NULL, false);
-        entry->reference = result_add_material(library->reader, &fallback);
-    }
-    return entry->reference;
+    const entry *used = find_entry(library, name);
+    return (uint32_t)(used - (entry *)library->entries.items) + 1;
 }
 
 static wire_material convert(reader *reader, const entry *entry) {
@@ -186,22 +181,22 @@ static const entry *find_definition(const mtl_library *library, const entry *use
     return used->source ? used : NULL;
 }
 
-void mtl_finish(mtl_library *library) {
-    reader *reader = library->reader;
-    if (!library->named && library->entries.count > 0) {
+uint32_t mtl_material(mtl_library *library, uint32_t use) {
+    if (use == 0) {
+        return 0;
+    }
+    if (!library->named) {
+        library->named = true;
         read_likely_file(library);
     }
-    const entry *entries = library->entries.items;
-    for (size_t i = 0; i < library->entries.count; i++) {
-        if (!entries[i].reference) {
-            continue;
-        }
-        const entry *definition = find_definition(library, &entries[i]);
-        if (!definition && library->loaded) {
-            warn(&reader->result.warnings, "the material \"%s\" is not defined", entries[i].name);
-        }
-        if (definition) {
-            *result_material(reader, entries[i].reference) = convert(reader, definition);
-        }
+    reader *reader = library->reader;
+    entry *used = (entry *)library->entries.items + use - 1;
+    const entry *definition = used->reference ? NULL : find_definition(library, used);
+    if (definition) {
+        wire_material material = convert(reader, definition);
+        used->reference = result_add_material(reader, &material);
+    } else if (!used->reference && library->loaded) {
+        warn(&reader->result.warnings, "the material \"%s\" is not defined", used->name);
     }
+    return used->reference;
 }

@@ -15,9 +15,11 @@ typedef struct mtl_library {
 /* Reads what an `mtllib` statement names, or warns. */
 void mtl_load(mtl_library *library, const char *names);
 
-/* Returns the reference of the result's material with that name, which it frees. The material is
- * filled in by mtl_finish, since `usemtl` may come before `mtllib`. */
+/* Returns a number, from 1, that stands for the name, which it takes over. What that means is known
+ * only at the end of the model, since `usemtl` may come before `mtllib`. */
 uint32_t mtl_use(mtl_library *library, char *name);
-void mtl_finish(mtl_library *library);
+
+/* The result's material for one of those numbers; 0 for 0, and for a name that nothing defines. */
+uint32_t mtl_material(mtl_library *library, uint32_t use);
 
 #endif

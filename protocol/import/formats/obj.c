@@ -12,8 +12,8 @@ typedef struct obj {
     text text;
     builder builder;
     mtl_library library;
-    uint32_t material;
-    list corners; /* of the element that is being read */
+    uint32_t material; /* from mtl_use */
+    list corners;      /* of the element that is being read */
     /* An element may name a vertex that comes later, so this is checked at the end. */
     uint32_t highest_position;
     const char *highest_at;
@@ -142,9 +142,13 @@ void read_obj(reader *reader, file *source) {
     }
     files_discard(reader, source);
     if (obj.builder.runs.count == 0) {
-        builder_add_all_points(&obj.builder);
+        builder_place(&obj.builder);
+        return;
     }
-    builder_guess_color_range(&obj.builder);
-    mtl_finish(&obj.library);
-    builder_place(&obj.builder);
+    list finished = builder_finish(&obj.builder);
+    const piece *pieces = finished.items;
+    for (size_t i = 0; i < finished.count; i++) {
+        result_add_part(reader, pieces[i].mesh, mtl_material(&obj.library, pieces[i].material),
+                        NULL);
+    }
 }

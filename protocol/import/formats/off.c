@@ -105,9 +105,5 @@ void read_off(reader *reader, file *source) {
         read_face(&off, &face);
     }
     files_discard(reader, source);
-    if (off.builder.runs.count == 0) {
-        builder_add_all_points(&off.builder);
-    }
-    builder_guess_color_range(&off.builder);
     builder_place(&off.builder);
 }

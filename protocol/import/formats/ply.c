@@ -370,9 +370,5 @@ void read_ply(reader *reader, file *source) {
     }
     read_body(&ply);
     files_discard(reader, source);
-    if (ply.builder.runs.count == 0) {
-        builder_add_all_points(&ply.builder);
-    }
-    builder_guess_color_range(&ply.builder);
     builder_place(&ply.builder);
 }
