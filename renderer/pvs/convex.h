@@ -54,6 +54,10 @@ static inline rd_box box_grown(rd_box box, double margin) {
     return (rd_box){vec3_sub(box.min, step), vec3_add(box.max, step)};
 }
 
+static inline bool box_is_empty(rd_box box) {
+    return !(box.min.x <= box.max.x && box.min.y <= box.max.y && box.min.z <= box.max.z);
+}
+
 static inline bool boxes_touch(const rd_box *a, const rd_box *b) {
     return a->min.x <= b->max.x && b->min.x <= a->max.x && a->min.z <= b->max.z &&
            b->min.z <= a->max.z && a->min.y <= b->max.y && b->min.y <= a->max.y;

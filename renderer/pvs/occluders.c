@@ -3,18 +3,19 @@
 #include "renderer/pvs/space.h"
 
 enum {
-    FEW_TRIANGLES = 4096, /* in a scene this small, all are taken */
-    MAX_OCCLUDERS = 1 << 16,
+    FEW_TRIANGLES = 4096,    /* in a scene this small, all are taken */
+    MAX_OCCLUDERS = 1 << 15, /* twice over at the most */
     PLANE_SLOTS = 1 << 18,
     RANKS = 64,
+    MANY_WALLS = 256, /* in triangles */
 };
 
 typedef struct census {
     space *world;
     const rd_scene *scene;
-    double width;       /* of a cell */
+    double width;       /* of what is worth having: a cell, or a wall */
     float *plane_areas; /* by a hash of the plane; NULL: all triangles are taken */
-    size_t counts[RANKS];
+    size_t by_area[RANKS], by_rank[RANKS];
     int worst_rank;
 } census;
 
@@ -103,8 +104,15 @@ static float *plane_area(const census *state, const plane *base) {
     return &state->plane_areas[hash % PLANE_SLOTS];
 }
 
+/* One step for each halving. */
+static int rank_for(double size) {
+    int rank = 8 - ilogb(size + 1e-30);
+    return rank < 0 ? 0 : rank < RANKS ? rank : RANKS - 1;
+}
+
 static bool add_to_plane(census *state, const occluder *triangle, double area) {
     *plane_area(state, &triangle->base) += (float)area;
+    state->by_area[rank_for(area)]++;
     return true;
 }
 
@@ -119,22 +127,21 @@ static int rank_of(const census *state, const occluder *triangle, double area) {
     if (whole < state->width * state->width / 8 && length < state->width / 2) {
         return RANKS;
     }
-    int rank = 8 - ilogb(whole * area + 1e-30);
-    return rank < 0 ? 0 : rank < RANKS ? rank : RANKS - 1;
+    return rank_for(whole * area);
 }
 
 static bool count_rank(census *state, const occluder *triangle, double area) {
     int rank = rank_of(state, triangle, area);
     if (rank < RANKS) {
-        state->counts[rank]++;
+        state->by_rank[rank]++;
     }
     return true;
 }
 
 static bool take(census *state, const occluder *triangle, double area) {
     list *taken = &state->world->occluders;
-    if (rank_of(state, triangle, area) > state->worst_rank || taken->count == MAX_OCCLUDERS ||
-        convex_is_sliver(&triangle->shape, SEAM / 16)) {
+    int rank = rank_of(state, triangle, area);
+    if (rank > state->worst_rank || (rank == state->worst_rank && taken->count >= MAX_OCCLUDERS)) {
         return true;
     }
     occluder *added = list_add(state->world->job, taken, sizeof *added);
@@ -142,6 +149,15 @@ static bool take(census *state, const occluder *triangle, double area) {
         *added = *triangle;
     }
     return added != NULL;
+}
+
+/* The rank at which the count passes `most`, or else the last. */
+static int ranks_within(const size_t counts[RANKS], size_t most) {
+    int rank = 0;
+    for (size_t count = counts[0]; count <= most && rank < RANKS - 1;) {
+        count += counts[++rank];
+    }
+    return rank;
 }
 
 bool choose_occluders(space *world, const rd_scene *scene, double cell_width) {
@@ -154,14 +170,12 @@ bool choose_occluders(space *world, const rd_scene *scene, double cell_width) {
         return visit_scene(&state, take);
     }
     state.plane_areas = rd_alloc_zeroed(world->job, PLANE_SLOTS, sizeof(float));
-    bool done =
-        state.plane_areas && visit_scene(&state, add_to_plane) && visit_scene(&state, count_rank);
-    for (size_t count = state.counts[0]; state.worst_rank + 1 < RANKS; state.worst_rank++) {
-        count += state.counts[state.worst_rank + 1];
-        if (count > MAX_OCCLUDERS) {
-            break;
-        }
-    }
+    bool done = state.plane_areas && visit_scene(&state, add_to_plane);
+    /* Among many walls, furniture adds much work and hides little, even from small cells. */
+    double wall_width = sqrt(ldexp(4, 8 - ranks_within(state.by_area, MANY_WALLS)));
+    state.width = greater(cell_width, lesser(wall_width, 4 * cell_width));
+    done = done && visit_scene(&state, count_rank);
+    state.worst_rank = ranks_within(state.by_rank, MAX_OCCLUDERS);
     done = done && visit_scene(&state, take);
     rd_free(world->job, state.plane_areas, PLANE_SLOTS * sizeof(float));
     return done;

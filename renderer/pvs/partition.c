@@ -23,8 +23,8 @@ typedef struct run {
 } run;
 
 static occluder *occluder_in(const builder *state, run own, size_t i) {
-    const uint32_t *pending = state->pending.items;
-    return (occluder *)state->world->occluders.items + pending[own.first + i];
+    const uint32_t *pending = state->pending.room.data;
+    return (occluder *)state->world->occluders.room.data + pending[own.first + i];
 }
 
 static relation relation_of(interval heights) {
@@ -99,7 +99,7 @@ static bool gather_side(builder *state, run own, plane cut, int side) {
     space *world = state->world;
     plane inward = side == FRONT ? cut : plane_flipped(cut);
     for (size_t i = 0; i < own.count; i++) {
-        size_t number = ((const uint32_t *)state->pending.items)[own.first + i];
+        size_t number = ((const uint32_t *)state->pending.room.data)[own.first + i];
         relation found = relation_of(convex_heights(&cut, &occluder_in(state, own, i)->shape));
         if (found == WITHIN && side == BACK && !add_number(world->job, &world->covers, number)) {
             return false;
@@ -154,7 +154,7 @@ static bool grow(builder *state, run own, uint32_t parent, int depth, int peelin
         }
         state->pending.count = sides[BACK].first;
     }
-    ((space_node *)world->nodes.items)[number] = node;
+    ((space_node *)world->nodes.room.data)[number] = node;
     return true;
 }
 

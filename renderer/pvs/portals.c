@@ -37,7 +37,7 @@ static bool add_portal(opening *state, const convex *shape, uint32_t from, uint3
 
 /* Takes the shape down the tree on the near side to each leaf, and from there down the far side. */
 static bool share_out(opening *state, const convex *shape, uint32_t from, uint32_t to) {
-    const space_node *nodes = state->world->nodes.items;
+    const space_node *nodes = state->world->nodes.room.data;
     bool near = !is_leaf(&nodes[from]);
     const space_node *node = &nodes[near ? from : to];
     if (is_leaf(node)) {
@@ -94,7 +94,7 @@ static bool add_pending(opening *state, const occluder *cover) {
 }
 
 static const occluder *pending_at(const opening *state, size_t place) {
-    return ((const occluder **)state->pending.items)[place];
+    return ((const occluder **)state->pending.room.data)[place];
 }
 
 /* Shares out what is left of the shape without the pending occluders from `first` on. The one in
@@ -115,7 +115,7 @@ static bool subtract(opening *state, convex shape, size_t first, int depth) {
         const uint32_t *children = state->node->children;
         done = share_out(state, &shape, children[state->from], children[!state->from]);
     } else {
-        const occluder **run = (const occluder **)state->pending.items + end;
+        const occluder **run = (const occluder **)state->pending.room.data + end;
         const occluder *cover = run[count / 2];
         run[count / 2] = run[0];
         done = count < 16 || rd_job_continue(state->world->job);
@@ -133,7 +133,7 @@ static bool subtract(opening *state, convex shape, size_t first, int depth) {
 }
 
 static convex section_of(const space *world, uint32_t number) {
-    const space_node *nodes = world->nodes.items;
+    const space_node *nodes = world->nodes.room.data;
     convex shape = convex_section(&nodes[number].cut, world->bounds);
     for (; number > 0; number = nodes[number].parent) {
         const space_node *parent = &nodes[nodes[number].parent];
@@ -150,11 +150,11 @@ static bool open_cut(opening *state, const convex *section, int from) {
     state->way = from == BACK ? node->cut : plane_flipped(node->cut);
     state->pending.count = 0;
     for (uint32_t i = node->first; i < node->first + node->count; i++) {
-        const occluder *cover =
-            (const occluder *)world->occluders.items + ((const uint32_t *)world->covers.items)[i];
+        const occluder *cover = (const occluder *)world->occluders.room.data +
+                                ((const uint32_t *)world->covers.room.data)[i];
         double facing = vec3_dot(cover->base.normal, state->way.normal);
         if (fabs(facing) > 0.5 && cover->blocks[facing > 0 ? BACK : FRONT] &&
-            !add_pending(state, cover)) {
+            !convex_is_sliver(&cover->shape, SEAM / 16) && !add_pending(state, cover)) {
             return false;
         }
     }
@@ -162,8 +162,8 @@ static bool open_cut(opening *state, const convex *section, int from) {
 }
 
 static bool group_by_leaf(space *world) {
-    space_node *nodes = world->nodes.items;
-    const portal *portals = world->portals.items;
+    space_node *nodes = world->nodes.room.data;
+    const portal *portals = world->portals.room.data;
     size_t count = world->portals.count;
     portal *grouped = rd_alloc_array(world->job, count, sizeof *grouped);
     if (!grouped) {
@@ -181,7 +181,7 @@ static bool group_by_leaf(space *world) {
         grouped[--nodes[portals[i].from].first] = portals[i];
     }
     list_free(world->job, &world->portals);
-    world->portals = (list){grouped, count, count * sizeof *grouped};
+    world->portals = (list){{grouped, count * sizeof *grouped}, count};
     return true;
 }
 
@@ -189,7 +189,7 @@ bool open_portals(space *world) {
     opening state = {.world = world};
     bool done = true;
     for (uint32_t number = 0; done && number < world->nodes.count; number++) {
-        state.node = (const space_node *)world->nodes.items + number;
+        state.node = (const space_node *)world->nodes.room.data + number;
         if (!is_leaf(state.node)) {
             convex section = section_of(world, number);
             done = convex_is_sliver(&section, SEAM) ||

@@ -19,7 +19,7 @@ typedef struct survey {
 static bool is_within(rd_box box, rd_box limits) {
     return box.min.x >= limits.min.x && box.min.y >= limits.min.y && box.min.z >= limits.min.z &&
            box.max.x <= limits.max.x && box.max.y <= limits.max.y && box.max.z <= limits.max.z &&
-           box.min.x <= box.max.x && box.min.y <= box.max.y && box.min.z <= box.max.z;
+           !box_is_empty(box);
 }
 
 static rd_box box_into_space(const space *world, rd_box box) {

@@ -17,7 +17,7 @@ typedef struct shaft {
 
 /* Seen along the third axis, the hull cuts a corner off the common box wherever one of the two
  * boxes reaches farther along u and the other along v. */
-static void add_side(shaft *own, int u, int v, double u_sign, double v_sign) {
+static inline void add_side(shaft *own, int u, int v, double u_sign, double v_sign) {
     rd_vec3 ends[2] = {{0, 0, 0}, {0, 0, 0}};
     for (int i = 0; i < 2; i++) {
         const rd_box *box = i ? own->target : own->source;
@@ -41,22 +41,30 @@ static void reach(shaft *own, uint32_t leaf) {
     own->top = leaf;
 }
 
-/* Marks the leaves that the target touches, or floods those that the source does. */
-static void mark_leaves(shaft *own, uint32_t number, const rd_box *box, double slack) {
-    const space_node *nodes = own->world->nodes.items;
+static void reach_source(shaft *own, uint32_t number) {
+    const space_node *nodes = own->world->nodes.room.data;
     while (!is_leaf(&nodes[number])) {
         const space_node *node = &nodes[number];
-        interval heights = box_heights(&node->cut, box);
-        if (heights.low <= slack && heights.high >= -slack) {
-            mark_leaves(own, node->children[BACK], box, slack);
+        interval heights = box_heights(&node->cut, own->source);
+        if (heights.low <= ROUNDING && heights.high >= -ROUNDING) {
+            reach_source(own, node->children[BACK]);
         }
-        number = node->children[heights.high >= -slack];
+        number = node->children[heights.high >= -ROUNDING];
     }
-    if (box == own->target) {
-        own->scratch->marks[number].wanted = own->scratch->number;
-    } else {
-        reach(own, number);
+    reach(own, number);
+}
+
+/* An occluder, such as one of the target's own faces, may lie a seam away from its cut. */
+static bool touches_target(const shaft *own, uint32_t number) {
+    const space_node *nodes = own->world->nodes.room.data;
+    for (; number > 0; number = nodes[number].parent) {
+        const space_node *parent = &nodes[nodes[number].parent];
+        interval heights = box_heights(&parent->cut, own->target);
+        if ((parent->children[FRONT] == number ? -heights.high : heights.low) > 2 * SEAM) {
+            return false;
+        }
     }
+    return true;
 }
 
 static bool passes(const shaft *own, const portal *way) {
@@ -64,7 +72,7 @@ static bool passes(const shaft *own, const portal *way) {
         box_heights(&way->base, own->target).high < -ROUNDING) {
         return false;
     }
-    const rd_vec3 *corners = (const rd_vec3 *)own->world->corners.items + way->first_corner;
+    const rd_vec3 *corners = (const rd_vec3 *)own->world->corners.room.data + way->first_corner;
     int crossing[12];
     int crossing_count = 0;
     for (int i = 0; i < own->side_count; i++) {
@@ -95,19 +103,18 @@ bool shaft_is_open(const space *world, flood *scratch, const rd_box *source, con
     shaft own = {
         world,        scratch, source, target, box_grown(box_union(*source, *target), ROUNDING),
         .top = BOTTOM};
+#pragma GCC unroll 12
     for (int i = 0; i < 12; i++) {
         add_side(&own, i / 4, (i / 4 + 1) % 3, i & 1 ? 1 : -1, i & 2 ? 1 : -1);
     }
     uint64_t number = ++scratch->number;
-    /* An occluder, the target's own faces among them, may lie a seam away from its cut. */
-    mark_leaves(&own, 0, target, 2 * SEAM);
-    mark_leaves(&own, 0, source, ROUNDING);
+    reach_source(&own, 0);
 
-    const space_node *nodes = world->nodes.items;
-    const portal *portals = world->portals.items;
+    const space_node *nodes = world->nodes.room.data;
+    const portal *portals = world->portals.room.data;
     while (own.top != BOTTOM) {
         uint32_t leaf = own.top;
-        if (scratch->marks[leaf].wanted == number) {
+        if (touches_target(&own, leaf)) {
             return true;
         }
         own.top = scratch->marks[leaf].below;

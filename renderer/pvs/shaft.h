@@ -5,13 +5,13 @@
 
 #include "renderer/pvs/space.h"
 
-/* One thread's working memory. Marks are the number of the flood that made them. */
+/* One thread's working memory. */
 typedef struct flood {
     uint64_t number;
     struct {
-        uint64_t reached, wanted;
-        uint32_t below; /* on the stack of leaves to go on from */
-    } marks[];          /* by node */
+        uint64_t reached; /* by the flood of this number */
+        uint32_t below;   /* on the stack of leaves to go on from */
+    } marks[];            /* by node */
 } flood;
 
 static inline size_t flood_bytes(const space *world) {

@@ -6,8 +6,10 @@
 #include "renderer/pvs/shaft.h"
 
 /* Shares of a cell's size. Its skin does not count as inside: a cell that touches a wall must not
- * see through it, nor one that stands on the ground see under the walls. */
+ * see through it, nor one that stands on the ground see under the walls. The faces that
+ * look lie within the skin, nearer to its outside. */
 static const double SKIN = 1e-4;
+static const double FACE_INSET = 1e-4 / 8;
 static const double NARROW = 1.0 / 8;
 
 /* Targets grow by this share of their distance, for the rasteriser's rounding. */
@@ -21,8 +23,9 @@ typedef struct lookout {
     flood *scratch;
     uint16_t *floods; /* by node of the tree: spent on a target; MAX_FLOODS once all are kept */
     bool *visible;
-    rd_box cell;
-    rd_box beyond; /* the part of space that the face in hand looks into */
+    rd_box cell; /* as far as its faces */
+    int axis;    /* that the face in hand looks along */
+    bool high;   /* whether it looks up that axis */
     double narrow;
 } lookout;
 
@@ -50,6 +53,23 @@ static rd_box half_of(rd_box box, rd_vec3 sides, int half) {
 static rd_box with_margin(const lookout *state, rd_box box) {
     rd_box both = box_union(state->cell, box);
     return box_common(box_grown(box, MARGIN * vec3_extent(box_sides(both))), both);
+}
+
+/* The part of the box that is seen through the face in hand. Lines of sight come from under the
+ * skin, so what lies only just beyond the face is seen through it only close by. */
+static rd_box through_face(const lookout *state, rd_box box) {
+    int axis = state->axis;
+    rd_vec3 sides = box_sides(state->cell);
+    double face = along(state->high ? state->cell.max : state->cell.min, axis);
+    double depth = state->high ? along(box.max, axis) - face : face - along(box.min, axis);
+    double gap = (SKIN - FACE_INSET) * along(sides, axis);
+    rd_box seen = state->world->bounds;
+    if (gap > 0) {
+        rd_vec3 spread = vec3_scale(sides, lesser(depth / gap, 1e300));
+        seen = (rd_box){vec3_sub(state->cell.min, spread), vec3_add(state->cell.max, spread)};
+    }
+    *component(state->high ? &seen.min : &seen.max, axis) = face;
+    return box_common(box, seen);
 }
 
 static bool is_open(const lookout *state, const rd_box *source, const rd_box *box) {
@@ -82,11 +102,11 @@ static bool might_see(const lookout *state, rd_box source, rd_box box, uint16_t 
 static void look_at(const lookout *state, rd_box source, branch own) {
     uint16_t *floods = &state->floods[own.node];
     rd_box box = with_margin(state, state->tree->nodes[own.node]);
-    if (*floods >= MAX_FLOODS || !boxes_touch(&box, &state->beyond)) {
+    bool inside = boxes_touch(&box, &state->cell);
+    box = through_face(state, box);
+    if (*floods >= MAX_FLOODS || box_is_empty(box)) {
         return;
     }
-    bool inside = boxes_touch(&box, &state->cell);
-    box = box_common(box, state->beyond);
     if (own.count == 1) {
         if (inside || might_see(state, source, box, floods)) {
             state->visible[state->tree->targets[own.first].object] = true;
@@ -116,25 +136,23 @@ static void look_at(const lookout *state, rd_box source, branch own) {
 }
 
 bool look_from_cell(const space *world, const target_tree *tree, rd_box cell, bool *visible) {
-    rd_vec3 skin = vec3_scale(box_sides(cell), SKIN);
+    rd_vec3 inset = vec3_scale(box_sides(cell), FACE_INSET);
     lookout state = {.world = world,
                      .tree = tree,
                      .scratch = rd_alloc_zeroed(world->job, 1, flood_bytes(world)),
                      .floods = rd_alloc_zeroed(world->job, 2 * tree->count, sizeof(uint16_t)),
                      .visible = visible,
-                     .cell = {vec3_add(cell.min, skin), vec3_sub(cell.max, skin)},
+                     .cell = {vec3_add(cell.min, inset), vec3_sub(cell.max, inset)},
                      .narrow = greater(NARROW * vec3_extent(box_sides(cell)), 1e-3)};
     for (size_t i = 0; i < tree->count; i++) {
         visible[tree->targets[i].object] |= boxes_touch(&tree->targets[i].box, &cell);
     }
     for (int face = 0; state.scratch && state.floods && face < 6; face++) {
-        int axis = face / 2;
-        bool high = face % 2;
-        double place = along(high ? state.cell.max : state.cell.min, axis);
+        state.axis = face / 2;
+        state.high = face % 2;
         rd_box source = state.cell;
-        state.beyond = world->bounds;
-        *component(high ? &source.min : &source.max, axis) = place;
-        *component(high ? &state.beyond.min : &state.beyond.max, axis) = place;
+        *component(state.high ? &source.min : &source.max, state.axis) =
+            along(state.high ? source.max : source.min, state.axis);
         look_at(&state, source, (branch){0, 0, tree->count});
     }
     rd_free(world->job, state.scratch, flood_bytes(world));
