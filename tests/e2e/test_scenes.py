@@ -66,7 +66,7 @@ class Scenes(DaemonTestCase):
                 with self.subTest(camera=camera, up=up):
                     fitted = self.daemon.render({**TORUS, "camera": camera}, output="depth", up=up)
                     again = self.daemon.render({**TORUS, "camera": json.loads(fitted.headers["X-Camera"])},
-                                               output="depth")
+                                               output="depth", up=up)
                     self.assert_same(again.array(), fitted.array())
                     self.assertNotIn("X-Camera", again.headers)
 

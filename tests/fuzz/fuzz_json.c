@@ -35,7 +35,8 @@ static void compare(const cJSON *packed, const cJSON *plain) {
         const packed_array *array = json_packed(packed);
         size_t at = array->row_sizes ? 0 : compare_numbers(array, 0, plain), rows = 0;
         for (const cJSON *row = plain->child; array->row_sizes && row; row = row->next) {
-            require(rows < array->row_count && array->row_sizes[rows++] == (uint32_t)cJSON_GetArraySize(row));
+            require(rows < array->row_count &&
+                    array->row_sizes[rows++] == (uint32_t)cJSON_GetArraySize(row));
             at = compare_numbers(array, at, row);
         }
         require(at == array->count && rows == array->row_count);
@@ -48,8 +49,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     rd_budget *budget = rd_budget_create(&(rd_budget_desc){0});
     rd_job *job = rd_job_create(&(rd_job_desc){.budget = budget});
     problem first = {0}, second = {0};
-    const cJSON *packed = json_parse(&(json_document){job, &first, always_doubles, NULL}, (bytes){data, size});
-    const cJSON *plain = json_parse(&(json_document){job, &second, NULL, NULL}, (bytes){data, size});
+    const cJSON *packed =
+        json_parse(&(json_document){job, &first, always_doubles, NULL}, (bytes){data, size});
+    const cJSON *plain =
+        json_parse(&(json_document){job, &second, NULL, NULL}, (bytes){data, size});
     require(first.code != PROBLEM_INTERNAL);
     if (second.code != PROBLEM_LIMIT_EXCEEDED) { /* a packed array does not count as nesting */
         require(strcmp(first.detail, second.detail) == 0);

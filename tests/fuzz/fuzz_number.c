@@ -1,10 +1,10 @@
 /* Any text that we take as a number must be to the bit what strtod makes of it. */
 #include "protocol/json/number.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <math.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *text = (const char *)data;

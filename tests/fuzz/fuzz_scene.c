@@ -22,9 +22,11 @@ static void run(bool (*route)(exchange *), exchange request) {
     request.job = rd_job_create(&(rd_job_desc){.budget = budget, .timeout_ms = 500});
     asset image = {.texture = rd_texture_create(request.job, &(rd_texture_desc){2, 1, texels})};
     request.host = (exchange_host){.limits = {.max_pixels = 4096, .max_triangles = 5000},
-                                   .find_asset = find_asset, .context = &image};
+                                   .find_asset = find_asset,
+                                   .context = &image};
     bool done = route(&request);
-    if (done != (request.problem.code == PROBLEM_NONE) || request.problem.code == PROBLEM_INTERNAL) {
+    if (done != (request.problem.code == PROBLEM_NONE) ||
+        request.problem.code == PROBLEM_INTERNAL) {
         abort();
     }
     rd_job_destroy(request.job);

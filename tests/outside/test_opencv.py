@@ -1,14 +1,11 @@
 """Where we draw a point, against where OpenCV's projectPoints puts it."""
 
-import pathlib
-import sys
 import unittest
 
 import cv2
 import numpy as np
 
-sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "e2e"))
-from daemon import DaemonTestCase  # noqa: E402
+from daemon import DaemonTestCase
 
 K = np.array([[520.3, 0, 322.7], [0, 515.9, 236.4], [0, 0, 1]])
 ROTATION, T = np.array([0.3, -0.5, 0.2]), np.array([0.1, -0.2, 3.0])
