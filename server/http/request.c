@@ -85,7 +85,8 @@ static enum MHD_Result receive(request *request, bytes data) {
         return body->received <= bound ? MHD_YES : MHD_NO;
     }
     connection_credit(request->connection, data.size);
-    if (problem_of(request)->code || !body_append(body, data, problem_of(request))) {
+    problem *problem = problem_of(request);
+    if ((problem->code || !body_append(body, data, problem)) && body->received > SHORT_BODY_BYTES) {
         refuse_in_upload(request);
     }
     return MHD_YES;

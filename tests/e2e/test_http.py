@@ -79,7 +79,7 @@ class Bodies(DaemonTestCase):
 
     def test_chunks(self):
         self.assert_torus(bytes([byte]) for byte in SCENE)
-        self.assert_torus(iter([b" " * 70000] * 10 + [SCENE]))
+        self.assert_torus(iter([b"{"] + [b" " * 70000] * 10 + [SCENE[1:]]))
 
     def test_gzip(self):
         self.assert_torus(gzip.compress(SCENE), {"Content-Encoding": "gzip"})
@@ -132,7 +132,7 @@ class Errors(DaemonTestCase):
         for body, status, code, words in [
             (b"", 400, "empty_body", "scene"),
             (b'{\n"objects": [}', 400, "invalid_json", "line 2"),
-            ({"objects": [{"asset": "0" * 64}]}, 404, "asset_not_found", "0" * 64),
+            ({"width": 8, "objects": [{"asset": "0" * 64}]}, 404, "asset_not_found", "0" * 64),
             ({**TORUS, "width": 101}, 413, "limit_exceeded", "--max-pixels"),
             ({"width": 8, "objects": [{"shape": "torus", "segments": 2000}]}, 413, "limit_exceeded",
              "--max-triangles"),
