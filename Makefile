@@ -52,9 +52,12 @@ $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 
+# A folder changes when a file leaves it, and the archive must then lose that file's object.
+$(foreach layer,renderer protocol server,$(eval $(BUILD)/$(layer).a: $(shell find $(layer) -type d)))
+
 $(BUILD)/%.a:
 	@rm -f $@
-	$(AR) rcs $@ $^
+	$(AR) rcs $@ $(filter %.o,$^)
 
 clean: ## remove all that was built
 	rm -rf $(BUILD)
