@@ -84,6 +84,24 @@ static double round_slowly(const char *text, const char *end, int64_t power) {
     return strtod(plain, NULL);
 }
 
+/* Appends a run of digits, and returns where it ends. Past 19 digits the number wraps. */
+static inline const char *read_digits(const char *text, const char *end, uint64_t *digits) {
+    static const uint32_t scales[] = {1,      10,      100,      1000,     10000,
+                                      100000, 1000000, 10000000, 100000000};
+    for (; end - text >= 8; text += 8) {
+        uint32_t value;
+        int count = read_word_of_digits(text, &value);
+        *digits = *digits * scales[count] + value;
+        if (count < 8) {
+            return text + count;
+        }
+    }
+    for (; text < end && is_digit(*text); text++) {
+        *digits = *digits * 10 + (uint64_t)(*text - '0');
+    }
+    return text;
+}
+
 /* Adds an exponent such as "e-7" to the power, if one is there. */
 static const char *read_exponent(const char *text, const char *end, int64_t *power) {
     const char *at = text + 1;
@@ -115,7 +133,12 @@ const char *number_parse(const char *text, const char *end, double *value) {
     text += sign | (*text == '+');
     uint64_t digits = 0;
     int64_t power = 0;
-    const char *at = read_digits(text, end, &digits);
+    const char *at = text + 1;
+    if (end - text > 1 && is_digit(*text) && *at == '.') {
+        digits = (uint64_t)(*text - '0'); /* the usual case, and one that need not be waited for */
+    } else {
+        at = read_digits(text, end, &digits);
+    }
     ptrdiff_t digit_count = at - text;
     if (at < end && *at == '.') {
         const char *fraction = at + 1;

@@ -115,6 +115,10 @@ static bool scan_escape(scanner *scanner) {
         return true;
     }
     long unit = escaped_unit(at, scanner->end);
+    if (unit < 0 && (uint8_t)at[-1] >= 0x80) {
+        return fail(scanner, "this backslash starts no escape; if the file is in a code page such "
+                             "as Shift JIS, save it as UTF-8");
+    }
     if (unit <= 0) {
         return fail(scanner, unit == 0 ? "a string cannot hold \\u0000"
                                        : "a backslash must start an escape such as \\n or \\u00e9; "

@@ -66,8 +66,7 @@ const char *packed_parse_number(const char *text, const char *end, double *value
 }
 
 static inline bool is_blank(char character) {
-    return character <= ' ' &&
-           (character == ' ' || character == '\n' || character == '\r' || character == '\t');
+    return character == ' ' || (character <= '\r' && character >= '\t');
 }
 
 /* The array's closing bracket stops this, as it does a number. */
@@ -102,6 +101,20 @@ static void count_chunk(void *context, size_t index, unsigned worker) {
     chunk->row_count = parsing->nested ? count_character(chunk->text, chunk->end, '[') : 0;
 }
 
+static inline const char *read_number(packed_type type, const char *text, const char *end,
+                                      void *values, size_t at) {
+    if (type == PACKED_INDICES && end - text > 8) {
+        int count = read_word_of_digits(text, (uint32_t *)values + at);
+        if (count > 0 && (text[count] == ',' || text[count] == ']')) {
+            return text + count;
+        }
+    }
+    double value = 0;
+    text = packed_parse_number(text, end, &value);
+    packed_store(type, values, at, value);
+    return text;
+}
+
 /* Reads numbers, with commas between and perhaps after them, up to a closing bracket or the
  * chunk's end. Returns where it stopped, or NULL for anything else. */
 static const char *read_numbers(const parsing *parsing, chunk *chunk, const char *text) {
@@ -111,24 +124,15 @@ static const char *read_numbers(const parsing *parsing, chunk *chunk, const char
     const size_t limit = chunk->first_value + chunk->value_room;
     size_t at = chunk->first_value + chunk->value_count;
     for (text = skip_blanks(text); text < end && *text != ']'; text = skip_blanks(text + 1)) {
-        if (at == limit) {
+        text = at < limit ? read_number(type, text, readable_end, values, at++) : NULL;
+        if (!text) {
             return NULL;
         }
-        uint64_t index = 0;
-        const char *after = type == PACKED_INDICES ? read_digits(text, readable_end, &index) : text;
-        if (after > text && after - text < 10 && (*after == ',' || *after == ']')) {
-            ((uint32_t *)values)[at++] = (uint32_t)index;
-        } else {
-            double value;
-            after = packed_parse_number(text, readable_end, &value);
-            if (!after) {
-                return NULL;
-            }
-            packed_store(type, values, at++, value);
-        }
-        text = skip_blanks(after);
         if (*text != ',') {
-            break;
+            text = skip_blanks(text);
+            if (*text != ',') {
+                break;
+            }
         }
     }
     chunk->value_count = at - chunk->first_value;

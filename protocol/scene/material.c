@@ -134,6 +134,13 @@ bool style_add(scene_reader *reader, style *style, const cJSON *node) {
     return added != NULL;
 }
 
+void style_add_sheen(style *style) {
+    if (!has(style, SPECULAR)) {
+        style->values.specular = (rd_color){0.08F, 0.08F, 0.08F, .linear = true};
+        style->given |= 1U << SPECULAR;
+    }
+}
+
 rd_material style_apply(const style *style, const rd_material *own, bool mesh_has_colors) {
     rd_material material = own ? *own : rd_material_default();
     if (!own && (mesh_has_colors || has(style, TEXTURE))) {

@@ -8,6 +8,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 typedef struct walk {
     scene_reader *reader;
@@ -96,13 +97,18 @@ static const model *find_model(walk *walk, const cJSON *id) {
     return asset ? asset->model : NULL;
 }
 
-static const rd_material *make_material(const walk *walk, const style *style,
+static const rd_material *make_material(const walk *walk, style style, const model *model,
                                         const rd_material *own, bool mesh_has_colors) {
     rd_material *material = json_alloc(walk->document, 1, sizeof *material);
     if (!material) {
         return NULL;
     }
-    *material = style_apply(style, own, mesh_has_colors);
+    /* A bare model file shows its form better with a highlight; but under lights of the scene's
+     * own, the defaults hold exactly. */
+    if (!own && strcmp(model->format, "json") != 0 && !member_of(walk->document->root, "lights")) {
+        style_add_sheen(&style);
+    }
+    *material = style_apply(&style, own, mesh_has_colors);
     const cJSON *test = member_of(walk->document->root, "depth_test");
     if (test && test->valueint > RD_LESS_EQUAL &&
         (material->opacity < 1 || material->alpha == RD_ALPHA_BLEND)) {
@@ -122,7 +128,7 @@ static bool add_parts(walk *walk, const cJSON *object, const model *model,
         rd_mesh_info info = rd_mesh_describe(part->mesh);
         if (i == 0 || part->material != part[-1].material || info.has_colors != had_colors) {
             placed.material =
-                make_material(walk, &heritage->style, part->material, info.has_colors);
+                make_material(walk, heritage->style, model, part->material, info.has_colors);
             had_colors = info.has_colors;
         }
         placed.mesh = part->mesh;
@@ -157,7 +163,8 @@ static bool add_content(walk *walk, const cJSON *object, const heritage *heritag
     }
     model_part part = {.mesh = find_mesh(walk, object), .transform = rd_transform_identity()};
     return part.mesh &&
-           add_parts(walk, object, &(model){.parts = &part, .part_count = 1}, heritage);
+           add_parts(walk, object, &(model){.format = "json", .parts = &part, .part_count = 1},
+                     heritage);
 }
 
 static bool add_object(walk *walk, const cJSON *object, heritage heritage) {

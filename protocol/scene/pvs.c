@@ -51,6 +51,14 @@ static rd_vec3 ray_start(const rd_camera *camera, double x, double y) {
     return rd_transform_point(&to_world, start);
 }
 
+/* The sets leave out a cell's very rim, where a camera in the plane of a wall would see past it. */
+static rd_box without_rim(rd_box cell) {
+    rd_vec3 min = cell.min, max = cell.max;
+    rd_vec3 rim = {(max.x - min.x) * 1e-4, (max.y - min.y) * 1e-4, (max.z - min.z) * 1e-4};
+    return (rd_box){{min.x + rim.x, min.y + rim.y, min.z + rim.z},
+                    {max.x - rim.x, max.y - rim.y, max.z - rim.z}};
+}
+
 static bool rays_start_in(const rd_view *view, rd_box cell) {
     bool inside = true;
     for (int corner = 0; corner < 4; corner++) {
@@ -105,7 +113,7 @@ bool pvs_apply(const json_document *document, const object_tree *tree, rd_view *
     }
     for (size_t i = 0; cells && i < view_count; i++) {
         const cJSON *cell = defeats_sets(&views[i]) ? NULL : cells->child;
-        while (cell && !rays_start_in(&views[i], box_of(cell))) {
+        while (cell && !rays_start_in(&views[i], without_rim(box_of(cell)))) {
             cell = cell->next;
         }
         if (!json_continue(document) ||

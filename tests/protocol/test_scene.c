@@ -84,7 +84,8 @@ START_TEST(a_model_keeps_what_the_scene_does_not_set) {
                           {box, NULL, rd_transform_identity()}};
     parts[1].transform.m[0][3] = 5;
     upload = (asset){
-        .model = &(model){.parts = parts, .part_count = 2, .z_up = true, .warnings = "no map"}};
+        .model = &(model){
+            .format = "stl", .parts = parts, .part_count = 2, .z_up = true, .warnings = "no map"}};
     const rd_object *objects =
         read_scene("{'objects': [{'asset': 'a', 'scale': 2}]}", "material.shininess=3");
     ck_assert(objects[0].material->diffuse.linear);
@@ -92,10 +93,13 @@ START_TEST(a_model_keeps_what_the_scene_does_not_set) {
     expect_color(objects[1].material->diffuse, 0.8F, 0.8F, 0.8F);
     expect_vector(placed(&objects[1], 0, 0, 0), 10, 0, 0);
     ck_assert_uint_eq(objects[1].first_triangle, 12);
+    ck_assert(objects[0].material->specular.r == 0 && objects[1].material->specular.r > 0);
     ck_assert(planned.views->scene->z_up);
     ck_assert_str_eq(request.exchange.warnings.text, "no map");
 
-    objects = read_scene("{'objects': [{'asset': 'a'}, {'asset': 'a'}]}", "material.diffuse=1,0,0");
+    objects = read_scene("{'objects': [{'asset': 'a'}, {'asset': 'a'}]}",
+                         "material.diffuse=1,0,0&lights=");
+    expect_color(objects[1].material->specular, 0, 0, 0);
     ck_assert(!objects[0].material->diffuse.linear);
     expect_color(objects[0].material->ambient, 1, 0, 0);
     ck_assert_float_eq(objects[0].material->shininess, 99);
@@ -225,6 +229,7 @@ START_TEST(visible_sets_skip_only_what_is_safe) {
         {"camera.near=0.5", true},
         {"camera.near=1.5", false},
         {"camera.position=0,0,7", false},
+        {"camera.position=0,0,6", false},
         {"camera.projection=orthographic&camera.view_height=1", true},
         {"camera.projection=orthographic&camera.view_height=3", false},
         {"depth_test=greater", false},
