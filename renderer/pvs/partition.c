@@ -4,7 +4,6 @@
 
 enum {
     MAX_DEPTH = 160,
-    MAX_FRAGMENTS = 1 << 18,
     CANDIDATES = 16,
     JUDGES = 256,     /* the occluders that a candidate is tried against */
     MAX_PEELINGS = 8, /* cuts in a row that leave nearly everything on one side */
@@ -16,6 +15,7 @@ typedef enum relation { BEHIND = BACK, BEFORE = FRONT, ACROSS, WITHIN } relation
 typedef struct builder {
     space *world;
     list pending; /* uint32_t */
+    size_t most_fragments;
 } builder;
 
 typedef struct run {
@@ -108,7 +108,7 @@ static bool gather_side(builder *state, run own, plane cut, int side) {
         if (found == ACROSS && side == FRONT) {
             convex *shape = &occluder_in(state, own, i)->shape;
             kept = convex_clip(shape, &inward, shape);
-        } else if (found == ACROSS && world->occluders.count < MAX_FRAGMENTS) {
+        } else if (found == ACROSS && world->occluders.count < state->most_fragments) {
             number = world->occluders.count;
             occluder *copy = list_add(world->job, &world->occluders, sizeof *copy);
             if (!copy) {
@@ -159,8 +159,8 @@ static bool grow(builder *state, run own, uint32_t parent, int depth, int peelin
 }
 
 bool partition_space(space *world) {
-    builder state = {.world = world};
     size_t count = world->occluders.count;
+    builder state = {.world = world, .most_fragments = 3 * count + 16384};
     bool done = true;
     for (size_t i = 0; done && i < count; i++) {
         done = add_number(world->job, &state.pending, i);
