@@ -86,9 +86,29 @@ static uint32_t average(const transfer *curve, const uint32_t *from, size_t stri
            (uint32_t)(alpha + 0.5F) << 24;
 }
 
+/* The usual case: four texels of one alpha. */
+static uint32_t average_square(const transfer *curve, const uint32_t *upper, const uint32_t *lower,
+                               float rounding) {
+    uint32_t texel = upper[0] & 0xff000000U;
+#pragma GCC unroll 3
+    for (int shift = 0; shift < 24; shift += 8) {
+        float sum =
+            (curve->decoded[upper[0] >> shift & 255] + curve->decoded[upper[1] >> shift & 255]) +
+            (curve->decoded[lower[0] >> shift & 255] + curve->decoded[lower[1] >> shift & 255]);
+        texel |= (uint32_t)curve->encoded[(int32_t)(sum * (ENCODE_STEPS / 4.0F) + rounding)]
+                 << shift;
+    }
+    return texel;
+}
+
+static bool share_alpha(const uint32_t *upper, const uint32_t *lower) {
+    return ((upper[0] ^ upper[1]) | (upper[0] ^ lower[0]) | (upper[0] ^ lower[1])) >> 24 == 0;
+}
+
 static void reduce_rows(void *context, size_t begin, size_t end) {
     const reduction work = *(const reduction *)context;
     size_t stride = (size_t)work.from_width;
+    bool even = (work.from_width | work.from_height) % 2 == 0;
     for (size_t y = begin; y < end; y++) {
         footprint down = footprint_at((int32_t)y, work.from_height);
         const uint32_t *from = work.from + 2 * y * stride;
@@ -96,8 +116,10 @@ static void reduce_rows(void *context, size_t begin, size_t end) {
         for (int32_t x = 0; x < work.width; x++, from += 2) {
             /* Ties go up and down in turn, or each level would be a little brighter. */
             float rounding = ((size_t)x ^ y) & 1 ? 0 : 1.01F;
-            to[x] =
-                average(work.curve, from, stride, footprint_at(x, work.from_width), down, rounding);
+            to[x] = even && share_alpha(from, from + stride)
+                        ? average_square(work.curve, from, from + stride, rounding)
+                        : average(work.curve, from, stride, footprint_at(x, work.from_width), down,
+                                  rounding);
         }
     }
 }

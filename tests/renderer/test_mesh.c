@@ -1,6 +1,5 @@
 #include "renderer/base/vec3.h"
 #include "renderer/mesh/mesh.h"
-#include "renderer/mesh/prepare/curve.h"
 #include "tests/support/job_fixture.h"
 #include "tests/support/random.h"
 #include "tests/support/suite.h"
@@ -352,19 +351,13 @@ START_TEST(lines_points_and_nothing) {
 }
 END_TEST
 
-START_TEST(the_curve_steps_between_neighbours) {
-    uint32_t visited[512][3] = {{0}};
-    for (uint32_t i = 0; i < 512; i++) {
-        uint32_t cell[3] = {i % 8, i / 8 % 8, i / 64};
-        memcpy(visited[curve_key(cell, 3)], cell, sizeof cell);
-    }
-    for (int i = 1; i < 512; i++) {
-        int steps = 0;
-        for (int axis = 0; axis < 3; axis++) {
-            steps += abs((int)visited[i][axis] - (int)visited[i - 1][axis]);
-        }
-        ck_assert_int_eq(steps, 1);
-    }
+START_TEST(packets_are_compact_beside_a_far_straggler) {
+    rd_mesh_desc desc = sheet(80, 0, true);
+    memcpy((double *)desc.positions, (double[]){0, 0, 1e5, 1, 0, 1e5, 0, 1, 1e5},
+           sizeof(double[9]));
+    rd_mesh mesh = *checked(rd_mesh_create(job, &desc));
+    mesh.packet_count--; /* the straggler's, which lies last along the longest axis */
+    ck_assert_double_lt(mean_radius(&mesh), 1.2 * sqrt(5));
 }
 END_TEST
 
@@ -375,7 +368,7 @@ START_TEST(packets_are_compact_beside_a_huge_triangle) {
     rd_mesh mesh = *checked(rd_mesh_create(job, &desc));
     ck_assert_uint_eq(mesh.numbers[mesh.info.primitive_count - 1], 0);
     mesh.packet_count--;
-    ck_assert_double_lt(mean_radius(&mesh), 1.3 * sqrt(5)); /* of a block of 4 x 2 squares */
+    ck_assert_double_lt(mean_radius(&mesh), 1.2 * sqrt(5)); /* of a block of 4 x 2 squares */
 }
 END_TEST
 
@@ -509,7 +502,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, welding_keeps_seams_of_uv_and_colour, 0, 2);
     tcase_add_test(tests, a_smooth_soup_becomes_the_indexed_mesh);
     tcase_add_test(tests, lines_points_and_nothing);
-    tcase_add_test(tests, the_curve_steps_between_neighbours);
+    tcase_add_test(tests, packets_are_compact_beside_a_far_straggler);
     tcase_add_test(tests, packets_are_compact_beside_a_huge_triangle);
     tcase_add_loop_test(tests, threads_change_nothing_and_nothing_is_left_over, 0, 2);
     tcase_add_loop_test(tests, each_allocation_may_fail, 0, 3);

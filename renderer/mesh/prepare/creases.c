@@ -171,6 +171,67 @@ static uint32_t share_vertex(const draft *work, vertex_list *list, size_t start,
     return (uint32_t)list->count++;
 }
 
+/* The usual fan of a scanned or sculpted surface has a few faces, alike in size, each pair of them
+ * at a gentle angle but not coplanar. The general way would give their plain sum, more slowly. */
+static bool sum_plain_fan(const creasing *state, uint32_t first, float normal[3]) {
+    enum { LANES = 8 };
+    float lanes[3][LANES] = {{0}};
+    float counts[LANES] = {0};
+    float smallest = INFINITY;
+    float largest = 0;
+    rd_vec3 sum = {0, 0, 0};
+    const face *faces[LANES];
+    int count = 0;
+    for (uint32_t corner = first; corner != NOTHING; corner = state->linked.next[corner]) {
+        if (count == LANES) {
+            return false;
+        }
+        const face *own = faces[count] = face_at(state->work, corner);
+        lanes[0][count] = own->normal[0];
+        lanes[1][count] = own->normal[1];
+        lanes[2][count] = own->normal[2];
+        counts[count++] = 1;
+        smallest = least(smallest, own->area);
+        largest = most(largest, own->area);
+        sum = vec3_add(sum, load_vector(own->normal));
+    }
+    /* A plain face is coplanar with itself alone, and sharp to none. */
+    int odd[LANES] = {0};
+    float limit = state->limit;
+    for (int i = 0; i < count; i++) {
+        const float *own = faces[i]->normal;
+        for (int lane = 0; lane < LANES; lane++) {
+            float x = lanes[0][lane] - own[0];
+            float y = lanes[1][lane] - own[1];
+            float z = lanes[2][lane] - own[2];
+            float apart = x * x + y * y + z * z;
+            odd[lane] += (apart <= COPLANAR) + (apart * counts[lane] > limit);
+        }
+    }
+    int total = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        total += odd[lane];
+    }
+    store_unit(normal, sum, 1e-6);
+    return total == count && smallest > DWARFED * largest;
+}
+
+static bool keep_fan_whole(const creasing *state, uint32_t first, const float normal[3],
+                           vertex_list *list) {
+    const draft *work = state->work;
+    bool varies = work->desc->uvs || work->desc->colors;
+    size_t start = list->count;
+    uint32_t place = 0;
+    for (uint32_t corner = first; corner != NOTHING && place != NOTHING;
+         corner = state->linked.next[corner]) {
+        if (corner == first || varies) {
+            place = share_vertex(work, list, start, normal, index_at(work->corners, corner));
+        }
+        state->corners[corner] = place;
+    }
+    return place != NOTHING;
+}
+
 static bool split_fan(const creasing *state, uint32_t first, vertex_list *list) {
     const draft *work = state->work;
     directions found;
@@ -205,10 +266,17 @@ static void split_range(void *context, size_t begin, size_t end) {
     vertex_list list = {.capacity = (end - begin) / 5 + 1};
     list.items = rd_alloc_array(state->work->job, list.capacity, sizeof *list.items);
     bool going = list.items != NULL;
-    for (size_t corner = begin; going && corner < end; corner++) {
-        if (state->linked.first[corner] == corner) {
-            going = split_fan(state, (uint32_t)corner, &list);
-        }
+    uint16_t starts[CREASE_GRAIN]; /* listed first, since which corners they are is a coin toss */
+    size_t count = 0;
+    for (size_t corner = begin; corner < end; corner++) {
+        starts[count] = (uint16_t)(corner - begin);
+        count += state->linked.first[corner] == corner;
+    }
+    for (size_t i = 0; going && i < count; i++) {
+        uint32_t first = (uint32_t)begin + starts[i];
+        float normal[3];
+        going = sum_plain_fan(state, first, normal) ? keep_fan_whole(state, first, normal, &list)
+                                                    : split_fan(state, first, &list);
     }
     state->lists[begin / CREASE_GRAIN] = list;
 }

@@ -37,6 +37,14 @@ typedef struct draft {
     float *decoded_bytes; /* sRGB's 256 steps, when there are enough colours to repay them */
 } draft;
 
+static inline float least(float a, float b) {
+    return a < b ? a : b;
+}
+
+static inline float most(float a, float b) {
+    return a > b ? a : b;
+}
+
 static inline uint32_t index_at(const uint32_t *indices, size_t place) {
     return indices ? indices[place] : (uint32_t)place;
 }

@@ -3,9 +3,9 @@
 #include "renderer/mesh/prepare/ears.h"
 
 #include "renderer/base/vec3.h"
-#include "renderer/mesh/prepare/curve.h"
+#include "renderer/mesh/prepare/slabs.h"
 
-enum { LEAF_CORNERS = 8, SMALL_RING = 32 };
+enum { LEAF_CORNERS = GROUP_SIZE, SMALL_RING = 2 * GROUP_SIZE };
 
 /* What it takes to be clipped. The standard falls only while no corner meets it. */
 typedef enum standard { EAR, CONVEX, ANY } standard;
@@ -28,7 +28,7 @@ typedef struct ring {
     ring_corner *corners;
     uint32_t left, any_corner;
     uint32_t queue_first, queue_last, queue_length;
-    keyed *blockers;
+    sites blockers; /* the first blocker_count of them */
     uint32_t blocker_count, leaf_count;
     box_node *nodes;
     uint32_t *triangles;
@@ -69,22 +69,22 @@ static bool build_tree(rd_job *job, ring *shape, uint32_t count) {
     box_node all = {.blockers = 0};
     for (uint32_t i = 0; i < count; i++) {
         if (turn_at(shape, i) <= 0) {
-            shape->blockers[shape->blocker_count++] = (keyed){0, i};
+            shape->blockers.items[shape->blocker_count++] = (site){.number = i};
             grow_box(&all, shape->points[i], shape->points[i], 1);
         }
     }
     double width = greater(all.max.x - all.min.x, all.max.y - all.min.y);
     for (uint32_t i = 0; width > 0 && i < shape->blocker_count; i++) {
-        point2 at = shape->points[shape->blockers[i].value];
-        uint32_t cell[3] = {(uint32_t)((at.x - all.min.x) / width * 1023),
-                            (uint32_t)((at.y - all.min.y) / width * 1023), 0};
-        shape->blockers[i].key = curve_key(cell, CURVE_MAX_LEVELS);
+        site *own = &shape->blockers.items[i];
+        own->place[0] = (float)((shape->points[own->number].x - all.min.x) / width);
+        own->place[1] = (float)((shape->points[own->number].y - all.min.y) / width);
     }
-    if (!sort_by_key(job, shape->blockers, shape->blocker_count, 3 * CURVE_MAX_LEVELS)) {
+    sites used = sites_part(&shape->blockers, 0, shape->blocker_count);
+    if (!sites_group(job, &used)) {
         return false;
     }
     for (uint32_t i = 0; i < shape->blocker_count; i++) {
-        uint32_t at = shape->blockers[i].value;
+        uint32_t at = shape->blockers.items[i].number;
         shape->corners[at].leaf = shape->leaf_count + i / LEAF_CORNERS;
         grow_box(&shape->nodes[shape->corners[at].leaf], shape->points[at], shape->points[at], 1);
     }
@@ -123,7 +123,7 @@ static bool is_blocked(const ring *shape, uint32_t node, const point2 ear[3]) {
     }
     uint32_t first = (node - shape->leaf_count) * LEAF_CORNERS;
     for (uint32_t i = first; i < first + LEAF_CORNERS && i < shape->blocker_count; i++) {
-        uint32_t at = shape->blockers[i].value;
+        uint32_t at = shape->blockers.items[i].number;
         point2 point = shape->points[at];
         if (shape->corners[at].leaf && turn(ear[0], ear[1], point) >= 0 &&
             turn(ear[1], ear[2], point) >= 0 && turn(ear[2], ear[0], point) >= 0 &&
@@ -250,19 +250,20 @@ bool clip_ears(rd_job *job, const point2 *outline, uint32_t count, uint32_t *tri
     }
     if (count <= SMALL_RING) {
         ring_corner corners[SMALL_RING];
-        keyed blockers[SMALL_RING];
+        site items[2][SMALL_RING];
+        uint8_t bins[SMALL_RING];
         box_node nodes[2 * SMALL_RING / LEAF_CORNERS];
         shape.corners = corners;
-        shape.blockers = blockers;
+        shape.blockers = (sites){items[0], items[1], bins, count};
         shape.nodes = nodes;
         return cut(job, &shape);
     }
     shape.corners = rd_alloc_array(job, count, sizeof *shape.corners);
-    shape.blockers = rd_alloc_array(job, count, sizeof *shape.blockers);
     shape.nodes = rd_alloc_array(job, shape.leaf_count, sizeof(box_node[2]));
-    bool done = shape.corners && shape.blockers && shape.nodes && cut(job, &shape);
+    bool done = shape.corners && shape.nodes && sites_allocate(job, &shape.blockers, count) &&
+                cut(job, &shape);
     rd_free(job, shape.corners, count * sizeof *shape.corners);
-    rd_free(job, shape.blockers, count * sizeof *shape.blockers);
+    sites_free(job, &shape.blockers);
     rd_free(job, shape.nodes, shape.leaf_count * sizeof(box_node[2]));
     return done;
 }

@@ -12,14 +12,6 @@ typedef struct packing {
     cluster *clusters;
 } packing;
 
-static float least(float a, float b) {
-    return a < b ? a : b;
-}
-
-static float most(float a, float b) {
-    return a > b ? a : b;
-}
-
 static float add(float a, float b) {
     return a + b;
 }
