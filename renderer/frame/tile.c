@@ -13,7 +13,8 @@ tile *tile_create(rd_job *job) {
 void tile_destroy(rd_job *job, tile *tile) {
     if (tile) {
         buffer *buffers[] = {&tile->entry_memory, &tile->orders,  &tile->seen,
-                             &tile->record_of,    &tile->records, &tile->runs};
+                             &tile->record_of,    &tile->records, &tile->runs,
+                             &tile->facets,       &tile->method_memory};
         for (size_t i = 0; i < sizeof buffers / sizeof(buffer *); i++) {
             buffer_free(job, buffers[i]);
         }

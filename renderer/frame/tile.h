@@ -38,6 +38,7 @@ typedef struct tile {
     size_t entry_count;
     size_t ordered_count; /* the entries whose orders are known */
     buffer entry_memory, orders, seen, record_of, records, runs;
+    buffer facets, method_memory; /* for renderer/methods */
 } tile;
 
 tile *tile_create(rd_job *job);

@@ -1,11 +1,27 @@
 /* A tile's way from its entries to the images. */
 #include "renderer/kernels/kernels.h"
-#include "renderer/kernels/stages.h"
+#include "renderer/kernels/visibility/zbuffer.h"
+#include "renderer/methods/methods.h"
+
+/* The classical methods sort out triangles. Points and lines are tested against what they leave. */
+static void classical_fill(tile *tile) {
+    method_fill(tile);
+    for (size_t number = 1; number < tile->entry_count; number++) {
+        if (!tile->entries[number].wide && rd_job_continue(tile->frame->job)) {
+            draw_strokes(tile, test_kind_of(tile), number);
+        }
+    }
+}
 
 /* Leaves, at each sample, the surface that shows there. */
 static bool find_visible(tile *tile) {
     clear_tile(tile);
-    zbuffer_fill(tile);
+    rd_visibility method = tile->frame->visibility;
+    if (method == RD_SCANLINE || method == RD_PAINTER || method == RD_WARNOCK) {
+        classical_fill(tile);
+    } else {
+        zbuffer_fill(tile);
+    }
     return rd_job_status(tile->frame->job) == RD_OK;
 }
 

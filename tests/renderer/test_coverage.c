@@ -109,6 +109,7 @@ static rd_material *add_patchwork(stage *set, uint64_t seed, bool perspective) {
 START_TEST(a_mesh_covers_each_sample_exactly_once) {
     stage *set = stage_create(job, SIDE, SIDE);
     set->view.samples = sample_counts[_i % 3];
+    set->view.visibility = _i / 6 % RD_RAYCAST;
     if (_i % 2) {
         stage_use_perspective(set, 256);
     }
@@ -238,7 +239,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, top_and_left_edges_are_inside, 0, 2);
     tcase_add_test(tests, wide_triangles_follow_the_same_rule);
     tcase_add_loop_test(tests, samples_lie_at_the_standard_positions, 0, 3);
-    tcase_add_loop_test(tests, a_mesh_covers_each_sample_exactly_once, 0, 12);
+    tcase_add_loop_test(tests, a_mesh_covers_each_sample_exactly_once, 0, 30);
     tcase_add_loop_test(tests, a_triangle_through_the_camera_plane_is_clipped, 0, 4);
     tcase_add_loop_test(tests, degenerate_triangles_draw_nothing, 0, 3);
     tcase_add_loop_test(tests, a_huge_triangle_fills_the_view, 0, 8);
