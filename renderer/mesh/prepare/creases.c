@@ -11,6 +11,8 @@
 
 enum {
     CREASE_GRAIN = 2 * GRAIN,
+    FAN_LANES = 8,
+    FAN_BATCH = 32,
     MAX_DIRECTIONS = 64, /* around one position; more are gathered more coarsely */
     MAX_LOOK_BACK = 16,  /* among a position's vertices, for one to share */
 };
@@ -171,63 +173,74 @@ static uint32_t share_vertex(const draft *work, vertex_list *list, size_t start,
     return (uint32_t)list->count++;
 }
 
+/* The first corners of a fan, and then NOTHING. */
+typedef struct short_fan {
+    uint32_t corners[FAN_LANES + 1];
+    int count; /* up to FAN_LANES + 1, which means too many */
+} short_fan;
+
+/* Follows several fans in step, so that their cache misses overlap. */
+static void read_fans(const creasing *state, short_fan *batch, size_t count) {
+    for (int step = 0; step < FAN_LANES; step++) {
+        for (short_fan *fan = batch; fan < batch + count; fan++) {
+            uint32_t ended = fan->corners[step] == NOTHING ? NOTHING : 0;
+            uint32_t corner = (fan->corners[step] & ~ended) | (fan->corners[0] & ended);
+            __builtin_prefetch(face_at(state->work, corner));
+            __builtin_prefetch(&state->corners[corner]);
+            fan->corners[step + 1] = state->linked.next[corner] | ended;
+            fan->count += fan->corners[step + 1] != NOTHING;
+        }
+    }
+}
+
 /* The usual fan of a scanned or sculpted surface has a few faces, alike in size, each pair of them
  * at a gentle angle but not coplanar. The general way would give their plain sum, more slowly. */
-static bool sum_plain_fan(const creasing *state, uint32_t first, float normal[3]) {
-    enum { LANES = 8 };
-    float lanes[3][LANES] = {{0}};
-    float counts[LANES] = {0};
+static bool sum_plain_fan(const creasing *state, const short_fan *fan, float normal[3]) {
+    float lanes[3][FAN_LANES];
     float smallest = INFINITY;
     float largest = 0;
     rd_vec3 sum = {0, 0, 0};
-    const face *faces[LANES];
-    int count = 0;
-    for (uint32_t corner = first; corner != NOTHING; corner = state->linked.next[corner]) {
-        if (count == LANES) {
-            return false;
-        }
-        const face *own = faces[count] = face_at(state->work, corner);
-        lanes[0][count] = own->normal[0];
-        lanes[1][count] = own->normal[1];
-        lanes[2][count] = own->normal[2];
-        counts[count++] = 1;
+    for (int lane = 0; lane < FAN_LANES; lane++) { /* spare lanes repeat the first face */
+        int used = lane < fan->count;
+        const face *own = face_at(state->work, fan->corners[lane * used]);
+        lanes[0][lane] = own->normal[0];
+        lanes[1][lane] = own->normal[1];
+        lanes[2][lane] = own->normal[2];
         smallest = least(smallest, own->area);
         largest = most(largest, own->area);
-        sum = vec3_add(sum, load_vector(own->normal));
-    }
-    /* A plain face is coplanar with itself alone, and sharp to none. */
-    int odd[LANES] = {0};
-    float limit = state->limit;
-    for (int i = 0; i < count; i++) {
-        const float *own = faces[i]->normal;
-        for (int lane = 0; lane < LANES; lane++) {
-            float x = lanes[0][lane] - own[0];
-            float y = lanes[1][lane] - own[1];
-            float z = lanes[2][lane] - own[2];
-            float apart = x * x + y * y + z * z;
-            odd[lane] += (apart <= COPLANAR) + (apart * counts[lane] > limit);
-        }
-    }
-    int total = 0;
-    for (int lane = 0; lane < LANES; lane++) {
-        total += odd[lane];
+        sum = vec3_add(sum, vec3_scale(load_vector(own->normal), used));
     }
     store_unit(normal, sum, 1e-6);
-    return total == count && smallest > DWARFED * largest;
+
+    /* Each face after the first must be coplanar with itself alone, and sharp to none. */
+    int odd[FAN_LANES / 2] = {0};
+    for (int i = 1; i < fan->count; i++) {
+#pragma GCC unroll 2
+        for (int half = 0; half < FAN_LANES; half += FAN_LANES / 2) {
+            for (int lane = 0; lane < FAN_LANES / 2; lane++) {
+                float x = lanes[0][half + lane] - lanes[0][i];
+                float y = lanes[1][half + lane] - lanes[1][i];
+                float z = lanes[2][half + lane] - lanes[2][i];
+                float apart = x * x + y * y + z * z;
+                odd[lane] += (apart <= COPLANAR) + (apart > state->limit);
+            }
+        }
+    }
+    return odd[0] + odd[1] + odd[2] + odd[3] == fan->count - 1 && smallest > DWARFED * largest;
 }
 
-static bool keep_fan_whole(const creasing *state, uint32_t first, const float normal[3],
+static bool keep_fan_whole(const creasing *state, const short_fan *fan, const float normal[3],
                            vertex_list *list) {
     const draft *work = state->work;
     bool varies = work->desc->uvs || work->desc->colors;
     size_t start = list->count;
     uint32_t place = 0;
-    for (uint32_t corner = first; corner != NOTHING && place != NOTHING;
-         corner = state->linked.next[corner]) {
-        if (corner == first || varies) {
-            place = share_vertex(work, list, start, normal, index_at(work->corners, corner));
+    for (int i = 0; i < fan->count && place != NOTHING; i++) {
+        if (i == 0 || varies) {
+            place =
+                share_vertex(work, list, start, normal, index_at(work->corners, fan->corners[i]));
         }
-        state->corners[corner] = place;
+        state->corners[fan->corners[i]] = place;
     }
     return place != NOTHING;
 }
@@ -266,17 +279,21 @@ static void split_range(void *context, size_t begin, size_t end) {
     vertex_list list = {.capacity = (end - begin) / 5 + 1};
     list.items = rd_alloc_array(state->work->job, list.capacity, sizeof *list.items);
     bool going = list.items != NULL;
-    uint16_t starts[CREASE_GRAIN]; /* listed first, since which corners they are is a coin toss */
-    size_t count = 0;
-    for (size_t corner = begin; corner < end; corner++) {
-        starts[count] = (uint16_t)(corner - begin);
-        count += state->linked.first[corner] == corner;
-    }
-    for (size_t i = 0; going && i < count; i++) {
-        uint32_t first = (uint32_t)begin + starts[i];
-        float normal[3];
-        going = sum_plain_fan(state, first, normal) ? keep_fan_whole(state, first, normal, &list)
-                                                    : split_fan(state, first, &list);
+    for (size_t corner = begin; going && corner < end;) {
+        short_fan batch[FAN_BATCH];
+        size_t count = 0;
+        for (; corner < end && count < FAN_BATCH; corner++) {
+            batch[count].corners[0] = (uint32_t)corner;
+            batch[count].count = 1;
+            count += state->linked.first[corner] == corner;
+        }
+        read_fans(state, batch, count);
+        for (const short_fan *fan = batch; going && fan < batch + count; fan++) {
+            float normal[3];
+            going = fan->count <= FAN_LANES && sum_plain_fan(state, fan, normal)
+                        ? keep_fan_whole(state, fan, normal, &list)
+                        : split_fan(state, fan->corners[0], &list);
+        }
     }
     state->lists[begin / CREASE_GRAIN] = list;
 }

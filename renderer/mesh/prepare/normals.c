@@ -4,32 +4,36 @@
 
 #include <float.h>
 
-static void measure_range(void *context, size_t begin, size_t end) {
-    const draft *work = context;
+/* By Newell's sum, about the first corner. */
+static inline face measure_face(const draft *work, size_t start, size_t count) {
     const rd_mesh_desc *desc = work->desc;
-    for (size_t number = begin; number < end; number++) {
-        size_t start = polygon_start(work, number);
-        size_t stop = polygon_start(work, number + 1);
-        rd_vec3 origin = given_position(desc, index_at(desc->indices, start));
-        rd_vec3 before =
-            edge_between(work, origin, given_position(desc, index_at(desc->indices, start + 1)));
-        rd_vec3 sum = {0, 0, 0};
-        double reach = vec3_dot(before, before);
-        for (size_t i = start + 2; i < stop; i++) {
-            rd_vec3 edge =
-                edge_between(work, origin, given_position(desc, index_at(desc->indices, i)));
-            sum = vec3_add(sum, vec3_cross(before, edge));
-            reach = greater(reach, vec3_dot(edge, edge));
-            before = edge;
-        }
-        /* Corners on a line leave only rounding errors, which point anywhere. */
-        double length = vec3_length(sum);
-        face *made = &work->faces[number];
-        *made = (face){0};
-        if (length > 1e-13 * reach) {
-            store_vector(made->normal, vec3_scale(sum, 1 / length));
-            made->area = (float)greater(length / 2, FLT_MIN);
-        }
+    rd_vec3 origin = given_position(desc, index_at(desc->indices, start));
+    rd_vec3 before =
+        edge_between(work, origin, given_position(desc, index_at(desc->indices, start + 1)));
+    rd_vec3 sum = {0, 0, 0};
+    double reach = vec3_dot(before, before);
+    for (size_t i = 2; i < count; i++) {
+        rd_vec3 edge =
+            edge_between(work, origin, given_position(desc, index_at(desc->indices, start + i)));
+        sum = vec3_add(sum, vec3_cross(before, edge));
+        reach = greater(reach, vec3_dot(edge, edge));
+        before = edge;
+    }
+    /* Corners on a line leave only rounding errors, which point anywhere. */
+    double length = vec3_length(sum);
+    if (!(length > 1e-13 * reach)) {
+        return (face){0};
+    }
+    sum = vec3_scale(sum, 1 / length);
+    return (face){{(float)sum.x, (float)sum.y, (float)sum.z}, (float)(length / 2) + FLT_MIN};
+}
+
+__attribute__((flatten)) static void measure_range(void *context, size_t begin, size_t end) {
+    const draft *work = context;
+    const uint32_t *starts = work->polygon_starts;
+    for (size_t i = begin; i < end; i++) {
+        work->faces[i] = starts ? measure_face(work, starts[i], starts[i + 1] - starts[i])
+                                : measure_face(work, 3 * i, 3);
     }
 }
 
@@ -43,32 +47,46 @@ typedef struct normal_sum {
     size_t faces_seen; /* so that a polygon that comes back to a vertex counts once */
 } normal_sum;
 
+typedef struct vertex_use {
+    uint32_t own, face;
+} vertex_use;
+
 /* Reads all the faces, in order, for the vertices in its range: so no two tasks write to one sum,
- * and no sum depends on how the vertices were shared out. */
+ * and no sum depends on how the vertices were shared out. Whether a corner is its own may be a coin
+ * toss, so it first lists those that are, without a branch. */
 static void sum_range(void *context, size_t begin, size_t end) {
-    const draft *work = context;
-    const uint32_t *indices = work->desc->indices;
+    const draft work = *(const draft *)context;
+    const uint32_t *indices = work.desc->indices;
     size_t count = end - begin;
-    normal_sum *sums = rd_alloc_zeroed(work->job, count, sizeof *sums);
+    normal_sum *sums = rd_alloc_zeroed(work.job, count, sizeof *sums);
+    size_t corner_count = polygon_start(&work, work.face_count);
     if (!sums) {
         return;
     }
-    for (size_t number = 0, i = 0; number < work->face_count; number++) {
-        if (number % (64 * (size_t)GRAIN) == 0 && number > 0 && !rd_job_continue(work->job)) {
+    for (size_t i = 0, number = 0; i < corner_count;) {
+        if (i % (256 * (size_t)GRAIN) == 0 && i > 0 && !rd_job_continue(work.job)) {
             return;
         }
-        for (size_t stop = polygon_start(work, number + 1); i < stop; i++) {
-            size_t own = index_at(indices, i) - begin;
-            if (own < count && sums[own].faces_seen <= number) {
-                rd_vec3 normal = load_vector(work->faces[number].normal);
-                sums[own] = (normal_sum){vec3_add(sums[own].sum, normal), number + 1};
+        vertex_use uses[GRAIN / 4];
+        size_t found = 0;
+        for (size_t stop = i + GRAIN / 4; i < stop && i < corner_count; i++) {
+            number = work.polygon_starts ? number + (i == work.polygon_starts[number + 1]) : i / 3;
+            uint32_t own = index_at(indices, i) - (uint32_t)begin;
+            uses[found] = (vertex_use){own, (uint32_t)number};
+            found += own < count;
+        }
+        for (const vertex_use *use = uses; use < uses + found; use++) {
+            normal_sum *own = &sums[use->own];
+            if (own->faces_seen <= use->face) {
+                rd_vec3 normal = load_vector(work.faces[use->face].normal);
+                *own = (normal_sum){vec3_add(own->sum, normal), (size_t)use->face + 1};
             }
         }
     }
     for (size_t i = 0; i < count; i++) {
-        store_unit(work->vertices[begin + i].normal, sums[i].sum, 1e-6);
+        store_unit(work.vertices[begin + i].normal, sums[i].sum, 1e-6);
     }
-    rd_free(work->job, sums, count * sizeof *sums);
+    rd_free(work.job, sums, count * sizeof *sums);
 }
 
 bool sum_normals(draft *work) {
