@@ -21,7 +21,8 @@ INLINE vfloat raise(const falloff *shape, vfloat cosine) {
 }
 
 /* Adds light that arrives with these cosines to the normal and the mirror direction. */
-INLINE void add_light(const style *style, surface *point, vtriple color, vfloat lambert, vfloat gleam) {
+INLINE void add_light(const style *style, surface *point, vtriple color, vfloat lambert,
+                      vfloat gleam) {
     point->diffuse = add3(point->diffuse, scale3(color, vmax(lambert, splat(0))));
     vmask gleaming = less(splat(0), lambert) & less(splat(style->highlight.threshold), gleam);
     if (style->shines && any(gleaming)) {
@@ -30,32 +31,120 @@ INLINE void add_light(const style *style, surface *point, vtriple color, vfloat 
     }
 }
 
-static void add_directional(const batch *points, const light *source) {
-    vtriple to_light = splat3(source->backward), color = splat3(source->color);
-    for (surface *point = points->begin; point < points->end; point++) {
-        add_light(points->style, point, color, dot3(point->normal, to_light), dot3(point->mirror, to_light));
+/* ---- Lights that nothing dims, a group at a time ---- */
+
+static bool is_plain(const light *source) {
+    return !source->shadows &&
+           (source->type == RD_DIRECTIONAL || (source->type == RD_POINT && !source->attenuates));
+}
+
+INLINE void add_highlights(const falloff *shape, surface *group, const light *source,
+                           const vmask gleaming[GROUP], vfloat gleams[GROUP]) {
+    vfloat powers[GROUP];
+    EACH_IN_GROUP (k) {
+        powers[k] = gleams[k] = where(gleaming[k], vmin(gleams[k], splat(1)));
+    }
+    if (shape->whole < 1) {
+        EACH_IN_GROUP (k) {
+            powers[k] = where(gleaming[k], raise(shape, gleams[k]));
+        }
+    } else {
+        for (unsigned bit = 0x40000000U >> __builtin_clz((unsigned)shape->whole); bit; bit /= 2) {
+            EACH_IN_GROUP (k) {
+                powers[k] *= powers[k];
+            }
+            if ((unsigned)shape->whole & bit) {
+                EACH_IN_GROUP (k) {
+                    powers[k] *= gleams[k];
+                }
+            }
+        }
+    }
+    EACH_IN_GROUP (k) {
+        group[k].specular = add3(group[k].specular, scale3(splat3(source->color), powers[k]));
     }
 }
 
-/* A point light that is not dimmed in any way. */
-static void add_plain_point(const batch *points, const light *source) {
-    vtriple position = splat3(source->position), color = splat3(source->color);
-    for (surface *point = points->begin; point < points->end; point++) {
-        vtriple offset = sub3(position, point->position);
-        vfloat per_distance = inverse_sqrt(dot3(offset, offset));
-        add_light(points->style, point, color, dot3(point->normal, offset) * per_distance,
-                  dot3(point->mirror, offset) * per_distance);
+INLINE void find_cosines(const surface *group, const light *source, bool shines,
+                         vfloat lamberts[GROUP], vfloat gleams[GROUP]) {
+    bool placed = source->type == RD_POINT;
+    if (!placed) {
+        EACH_IN_GROUP (k) {
+            lamberts[k] = dot3(group[k].normal, splat3(source->backward));
+            gleams[k] = shines ? dot3(group[k].mirror, splat3(source->backward)) : splat(0);
+        }
+        return;
+    }
+    vfloat per_distance[GROUP];
+    EACH_IN_GROUP (k) {
+        vtriple offset = sub3(splat3(source->position), group[k].position);
+        per_distance[k] = dot3(offset, offset);
+        lamberts[k] = dot3(group[k].normal, offset);
+        gleams[k] = shines ? dot3(group[k].mirror, offset) : splat(0);
+    }
+    inverse_sqrts(per_distance);
+    EACH_IN_GROUP (k) {
+        lamberts[k] *= per_distance[k];
+        gleams[k] *= per_distance[k];
     }
 }
+
+INLINE void find_mirrors(const frame *frame, surface *group) {
+    vfloat per_distance[GROUP];
+    EACH_IN_GROUP (k) {
+        vtriple view = view_direction(frame, &group[k]);
+        per_distance[k] = dot3(view, view);
+    }
+    inverse_sqrts(per_distance);
+    EACH_IN_GROUP (k) {
+        group[k].mirror =
+            scale3(reflect(view_direction(frame, &group[k]), group[k].normal), per_distance[k]);
+        group[k].specular = spread3(splat(0));
+    }
+}
+
+INLINE void sum_plain_lights(const frame *frame, const style *style, bool shines, surface *group) {
+    if (shines) {
+        find_mirrors(frame, group);
+    }
+    vtriple diffuse[GROUP] = {0};
+    for (int i = 0; i < frame->lighting.light_count; i++) {
+        const light *source = &frame->lighting.lights[i];
+        if (!is_plain(source)) {
+            continue;
+        }
+        __asm__ volatile("" ::: "memory"); /* the group does not fit the registers: read it anew */
+        vfloat lamberts[GROUP], gleams[GROUP];
+        find_cosines(group, source, shines, lamberts, gleams);
+        vmask gleaming[GROUP], any_gleaming = lanes_from_bits(0);
+        EACH_IN_GROUP (k) {
+            vmask lit = less(splat(0), lamberts[k]);
+            diffuse[k] = add3(diffuse[k], scale3(splat3(source->color), where(lit, lamberts[k])));
+            gleaming[k] = lit & less(splat(style->highlight.threshold), gleams[k]);
+            any_gleaming |= gleaming[k];
+        }
+        if (shines && any(any_gleaming)) {
+            add_highlights(&style->highlight, group, source, gleaming, gleams);
+        }
+    }
+    EACH_IN_GROUP (k) {
+        group[k].diffuse = diffuse[k];
+    }
+}
+
+/* ---- All other lights ---- */
 
 /* Warn's controls: a cone, a beam that falls off from its axis, and flaps. */
-INLINE vfloat spot_share(const frame *frame, const light *spot, vtriple position, vtriple to_light) {
+INLINE vfloat spot_share(const frame *frame, const light *spot, vtriple position,
+                         vtriple to_light) {
     vfloat cosine = vmin(dot3(to_light, splat3(spot->backward)), splat(1));
-    vmask lit = at_most(splat(spot->cone_cosine), cosine) & less(splat(spot->beam.threshold), cosine);
+    vmask lit =
+        at_most(splat(spot->cone_cosine), cosine) & less(splat(spot->beam.threshold), cosine);
     if (spot->has_flaps) {
         UNROLLED for (int axis = 0; axis < 3; axis++) {
             vfloat along = dot3(splat3(frame->camera_to_world[axis]), position);
-            lit &= at_most(splat(spot->flap_min[axis]), along) & at_most(along, splat(spot->flap_max[axis]));
+            lit &= at_most(splat(spot->flap_min[axis]), along) &
+                   at_most(along, splat(spot->flap_max[axis]));
         }
     }
     return where(lit, raise(&spot->beam, where(lit, cosine)));
@@ -70,32 +159,36 @@ static void add_placed(const batch *points, const light *source, vtriple positio
         vtriple to_light = scale3(offset, per_distance);
         vfloat share = splat(weight);
         if (source->attenuates) {
-            vfloat loss = attenuation[0] + attenuation[1] * (squared * per_distance) + attenuation[2] * squared;
+            vfloat loss = attenuation[0] + attenuation[1] * (squared * per_distance) +
+                          attenuation[2] * squared;
             share = vmin(share / loss, splat(1e30F));
         }
         if (source->type == RD_SPOT) {
             share *= spot_share(points->tile->frame, source, point->position, to_light);
         }
         vtriple color = scale3(splat3(source->color), share);
-        color = (vtriple){vmin(color.x, splat(1e36F)), vmin(color.y, splat(1e36F)), vmin(color.z, splat(1e36F))};
-        add_light(points->style, point, color, dot3(point->normal, to_light), dot3(point->mirror, to_light));
+        color = (vtriple){vmin(color.x, splat(1e36F)), vmin(color.y, splat(1e36F)),
+                          vmin(color.z, splat(1e36F))};
+        add_light(points->style, point, color, dot3(point->normal, to_light),
+                  dot3(point->mirror, to_light));
     }
 }
 
 void illuminate(const batch *points) {
     const frame *frame = points->tile->frame;
-    vtriple zero = spread3(splat(0));
-    for (surface *point = points->begin; point < points->end; point++) {
-        point->mirror = points->style->shines ? mirror_direction(frame, point) : zero;
-        point->diffuse = point->specular = zero;
+    for (surface *spare = points->end; (spare - points->begin) % GROUP; spare++) {
+        spare->position = spare->normal = spread3(splat(0));
+    }
+    for (surface *group = points->begin; group < points->end; group += GROUP) {
+        if (points->style->shines) {
+            sum_plain_lights(frame, points->style, true, group);
+        } else {
+            sum_plain_lights(frame, points->style, false, group);
+        }
     }
     for (int i = 0; i < frame->lighting.light_count; i++) {
         const light *source = &frame->lighting.lights[i];
-        if (source->type == RD_DIRECTIONAL) {
-            add_directional(points, source);
-        } else if (source->type == RD_POINT && !source->attenuates) {
-            add_plain_point(points, source);
-        } else {
+        if (!is_plain(source)) {
             add_placed(points, source, splat3(source->position), 1);
         }
     }

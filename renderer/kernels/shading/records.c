@@ -3,7 +3,8 @@
 #include "renderer/frame/wide.h"
 #include "renderer/kernels/shading/surface.h"
 
-/* A triangle whose weights change faster than this, by the pixel, is too thin to interpolate over. */
+/* A triangle whose weights change faster than this, by the pixel, is too thin to interpolate over.
+ */
 #define STEEPEST_WEIGHTS 2048.0F
 
 /* A vector of one draw's primitives. Unused lanes repeat the last. */
@@ -23,11 +24,14 @@ INLINE void load_corners(const frame *frame, primitives *group) {
     const rd_mesh *mesh = draw->mesh;
     UNROLLED for (int i = 0; i < 3; i++) {
         vfloat columns[4];
-        load_rows(mesh->vertices->position, sizeof(vertex) / sizeof(float), group->vertices[i], columns);
+        load_rows(mesh->vertices->position, sizeof(vertex) / sizeof(float), group->vertices[i],
+                  columns);
         group->clip[i] = transform3(draw->to_clip, (vtriple){columns[0], columns[1], columns[2]});
         group->u[i] = columns[3];
-        load_rows(mesh->vertices->normal, sizeof(vertex) / sizeof(float), group->vertices[i], columns);
-        vtriple normal = rotate3(draw->normal_to_camera, (vtriple){columns[0], columns[1], columns[2]});
+        load_rows(mesh->vertices->normal, sizeof(vertex) / sizeof(float), group->vertices[i],
+                  columns);
+        vtriple normal =
+            rotate3(draw->normal_to_camera, (vtriple){columns[0], columns[1], columns[2]});
         group->normals[i] = draw->keeps_angles ? normal : unit3(normal);
         group->v[i] = columns[3];
     }
@@ -81,14 +85,17 @@ INLINE void find_interpolation(const frame *frame, primitives *group) {
 
     vfloat nearest = vmin(vmin(group->clip[0].z, group->clip[1].z), group->clip[2].z);
     unsigned fine = lane_bits(less(splat(group->draw->exact_within), nearest));
-    FOR_EACH_BIT(lane, group->draw->mesh->info.primitive == RD_LINES ? ALL_LANES : ~fine & ALL_LANES) {
+    FOR_EACH_BIT (lane,
+                  group->draw->mesh->info.primitive == RD_LINES ? ALL_LANES : ~fine & ALL_LANES) {
         interpolate_exactly(frame, group, lane);
     }
 
     /* Points and slivers take their first corner's attributes. */
     vfloat first_w = frame->orthographic ? splat(1) : group->clip[0].z;
-    vfloat steepness = vabs(group->second.x) + vabs(group->second.y) + vabs(group->third.x) + vabs(group->third.y);
-    vmask sound = less(frame->orthographic ? steepness : steepness * nearest, splat(STEEPEST_WEIGHTS));
+    vfloat steepness =
+        vabs(group->second.x) + vabs(group->second.y) + vabs(group->third.x) + vabs(group->third.y);
+    vmask sound =
+        less(frame->orthographic ? steepness : steepness * nearest, splat(STEEPEST_WEIGHTS));
     if (!all(sound)) {
         vtriple zero = spread3(splat(0));
         group->constant = choose3(sound, group->constant, (vtriple){zero.x, zero.y, 1 / first_w});
@@ -103,7 +110,8 @@ INLINE void turn_normals(const frame *frame, primitives *group) {
     vmask back;
     if (draw->mesh->info.primitive != RD_TRIANGLES) {
         vtriple view = clip_to_camera(frame, group->clip[0]);
-        back = less(splat(0), frame->orthographic ? group->normals[0].z : dot3(group->normals[0], view));
+        back = less(splat(0),
+                    frame->orthographic ? group->normals[0].z : dot3(group->normals[0], view));
     } else if (draw->draws_positive != draw->draws_negative) {
         back = lanes_from_bits(draw->draws_positive == draw->front_is_positive ? 0 : ALL_LANES);
     } else {
@@ -126,7 +134,8 @@ static vtriple face_normal(const frame *frame, const primitives *group) {
     const double(*lens)[4] = frame->camera_to_clip.m;
     vtriple key = group->constant;
     if (frame->orthographic) {
-        key = scale3(plane_of(group, group->clip[0].z, group->clip[1].z, group->clip[2].z), splat(-1));
+        key = scale3(plane_of(group, group->clip[0].z, group->clip[1].z, group->clip[2].z),
+                     splat(-1));
         key.z = splat(1);
     } else {
         key = scale3(key, 1 / (vabs(key.x) + vabs(key.y) + vabs(key.z)));
@@ -144,7 +153,8 @@ static void find_face(const frame *frame, const primitives *group, surface *face
     vtriple centroid = scale3(add3(add3(group->clip[0], group->clip[1]), group->clip[2]), third);
     face->normal = face_normal(frame, group);
     if (draw->style->vertex_colors) {
-        face->color = scale3(add3(add3(group->colors[0], group->colors[1]), group->colors[2]), third);
+        face->color =
+            scale3(add3(add3(group->colors[0], group->colors[1]), group->colors[2]), third);
     }
     if (mesh->polygons) {
         const size_t stride = sizeof(polygon) / sizeof(float);
@@ -156,8 +166,10 @@ static void find_face(const frame *frame, const primitives *group, surface *face
         load_rows(mesh->polygons->centroid, stride, numbers, columns);
         centroid = transform3(draw->to_clip, (vtriple){columns[0], columns[1], columns[2]});
         load_rows(mesh->polygons->normal, stride, numbers, columns);
-        vtriple normal = unit3(rotate3(draw->normal_to_camera, (vtriple){columns[0], columns[1], columns[2]}));
-        face->normal = choose3(less(dot3(normal, face->normal), splat(0)), scale3(normal, splat(-1)), normal);
+        vtriple normal =
+            unit3(rotate3(draw->normal_to_camera, (vtriple){columns[0], columns[1], columns[2]}));
+        face->normal =
+            choose3(less(dot3(normal, face->normal), splat(0)), scale3(normal, splat(-1)), normal);
         load_rows(mesh->polygons->color[frame->view->scene->gamma], stride, numbers, columns);
         face->color = (vtriple){columns[0], columns[1], columns[2]};
     }
@@ -167,7 +179,7 @@ static void find_face(const frame *frame, const primitives *group, surface *face
 /* Replaces the corners' colours by lit ones. A flat face has only the first, and its normal too. */
 static void light_beforehand(tile *tile, primitives *group, shade_goal goal, vtriple shines[3]) {
     const style *style = group->draw->style;
-    surface points[3];
+    surface points[GROUP];
     int count = style->shading == RD_FLAT ? 1 : 3;
     for (int i = 0; i < count; i++) {
         points[i].lanes = group->lanes;
@@ -197,11 +209,13 @@ static void light_beforehand(tile *tile, primitives *group, shade_goal goal, vtr
 /* ---- Writing ---- */
 
 INLINE void write_row(const style *style, float *records, int row, vtriple plane, vfloat spare) {
-    store_rows(records + (ptrdiff_t)row * 4, (size_t)style->row_count * 4, (vfloat[4]){plane.x, plane.y, plane.z, spare});
+    store_rows(records + (ptrdiff_t)row * 4, (size_t)style->row_count * 4,
+               (vfloat[4]){plane.x, plane.y, plane.z, spare});
 }
 
 /* A flat face's values are the same all over, and are not divided by w. */
-INLINE void write_triple(const primitives *group, float *records, attribute which, const vtriple values[3]) {
+INLINE void write_triple(const primitives *group, float *records, attribute which,
+                         const vtriple values[3]) {
     const style *style = group->draw->style;
     int row = style->rows[which];
     if (row < 0) {
@@ -213,9 +227,12 @@ INLINE void write_triple(const primitives *group, float *records, attribute whic
         write_row(style, records, row + 1, (vtriple){zero, zero, values[0].y}, zero);
         write_row(style, records, row + 2, (vtriple){zero, zero, values[0].z}, zero);
     } else {
-        write_row(style, records, row, plane_of(group, values[0].x, values[1].x, values[2].x), zero);
-        write_row(style, records, row + 1, plane_of(group, values[0].y, values[1].y, values[2].y), zero);
-        write_row(style, records, row + 2, plane_of(group, values[0].z, values[1].z, values[2].z), zero);
+        write_row(style, records, row, plane_of(group, values[0].x, values[1].x, values[2].x),
+                  zero);
+        write_row(style, records, row + 1, plane_of(group, values[0].y, values[1].y, values[2].y),
+                  zero);
+        write_row(style, records, row + 2, plane_of(group, values[0].z, values[1].z, values[2].z),
+                  zero);
     }
 }
 
@@ -233,11 +250,14 @@ static void write_records(tile *tile, primitives *group, shade_goal goal, float 
     write_triple(group, records, ATTRIBUTE_COLOR, group->colors);
     int alpha_row = style->rows[ATTRIBUTE_ALPHA], uv_row = style->rows[ATTRIBUTE_UV];
     if (alpha_row >= 0) {
-        write_row(style, records, alpha_row, plane_of(group, group->alphas[0], group->alphas[1], group->alphas[2]), splat(0));
+        write_row(style, records, alpha_row,
+                  plane_of(group, group->alphas[0], group->alphas[1], group->alphas[2]), splat(0));
     }
     if (uv_row >= 0) { /* the slopes of 1 / w ride along, for choosing a mipmap */
-        write_row(style, records, uv_row, plane_of(group, group->u[0], group->u[1], group->u[2]), group->constant.x);
-        write_row(style, records, uv_row + 1, plane_of(group, group->v[0], group->v[1], group->v[2]), group->constant.y);
+        write_row(style, records, uv_row, plane_of(group, group->u[0], group->u[1], group->u[2]),
+                  group->constant.x);
+        write_row(style, records, uv_row + 1,
+                  plane_of(group, group->v[0], group->v[1], group->v[2]), group->constant.y);
     }
 }
 
@@ -323,7 +343,8 @@ int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_go
     size_t slot_count = tile->entry_count * PACKET_SIZE;
     uint8_t *seen = buffer_fit(job, &tile->seen, slot_count);
     run *runs = buffer_fit(job, &tile->runs, tile->entry_count * sizeof *runs);
-    recorder waiting = {tile, goal, .record_of = buffer_fit(job, &tile->record_of, slot_count * sizeof(uint32_t))};
+    recorder waiting = {
+        tile, goal, .record_of = buffer_fit(job, &tile->record_of, slot_count * sizeof(uint32_t))};
     if (!seen || !runs || !waiting.record_of) {
         return -1;
     }
@@ -343,7 +364,8 @@ int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_go
         waiting.draw = draw;
         UNROLLED for (unsigned lane = 0; lane < PACKET_SIZE; lane += LANES) {
             vmask lanes = lanes_from_bits(visible >> lane & ALL_LANES);
-            compress(waiting.slots + waiting.count, lanes, lane_numbers() + (first + (int32_t)lane));
+            compress(waiting.slots + waiting.count, lanes,
+                     lane_numbers() + (first + (int32_t)lane));
             waiting.count += (unsigned)count_lanes(lanes);
         }
         if (run_count == 0 || runs[run_count - 1].style != draw->style) {

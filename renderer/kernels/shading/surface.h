@@ -10,6 +10,21 @@
 
 enum { BATCH_VECTORS = 128 / LANES };
 
+/* Lighting is long chains of dependent arithmetic, which a CPU cannot look far enough ahead to
+ * overlap. So the hottest passes take each step for a whole group of vectors before the next. */
+enum { GROUP = 4 };
+#define EACH_IN_GROUP(k) UNROLLED for (int k = 0; (k) < GROUP; (k)++)
+
+INLINE void inverse_sqrts(vfloat values[GROUP]) {
+    vfloat guesses[GROUP];
+    EACH_IN_GROUP (k) {
+        guesses[k] = inverse_sqrt_guess(values[k]);
+    }
+    EACH_IN_GROUP (k) {
+        values[k] = inverse_sqrt_finish(values[k], guesses[k]);
+    }
+}
+
 /* A lane that is not in use repeats one that is. */
 typedef struct surface {
     vtriple position, normal; /* in camera space; the normal is unit, and faces the viewer's side */
@@ -25,6 +40,7 @@ typedef struct surface {
     bool uniform; /* all lanes have one record */
 } surface;
 
+/* The array has room up to a whole number of groups, which passes may scribble on. */
 typedef struct batch {
     tile *tile;
     const style *style;
@@ -41,9 +57,11 @@ typedef struct run {
 /* Finds the primitives among the slots, and gives each a record: a row of four floats for each
  * attribute, of which the first three are the plane of attribute / w over the screen. Fills
  * tile->record_of, tile->records and tile->runs. Returns the number of runs, or -1 on failure. */
-int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_goal goal) KERNEL(build_records);
+int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_goal goal)
+    KERNEL(build_records);
 
-/* From position and normal: finds the mirror direction if the style needs it, and sums the lights. */
+/* From position and normal: finds the mirror direction if the style needs it, and sums the lights.
+ */
 void illuminate(const batch *points) KERNEL(illuminate);
 
 /* Multiplies colour and alpha by the style's texture. */
@@ -88,10 +106,14 @@ INLINE vtriple clip_to_camera(const frame *frame, vtriple clip) {
                      rows[1][1] * clip.y + rows[1][2] * w, clip.z};
 }
 
-INLINE vtriple mirror_direction(const frame *frame, const surface *point) {
-    vtriple view = frame->orthographic ? (vtriple){splat(0), splat(0), splat(1)} : unit3(point->position);
-    vfloat along_normal = dot3(point->normal, view);
-    return sub3(view, scale3(point->normal, along_normal + along_normal));
+/* From the eye, and of any length. */
+INLINE vtriple view_direction(const frame *frame, const surface *point) {
+    return frame->orthographic ? (vtriple){splat(0), splat(0), splat(1)} : point->position;
+}
+
+INLINE vtriple reflect(vtriple direction, vtriple normal) {
+    vfloat along_normal = dot3(normal, direction);
+    return sub3(direction, scale3(normal, along_normal + along_normal));
 }
 
 /* The two halves of the lighting equation: what a texture or a vertex colour multiplies, and what
@@ -102,7 +124,8 @@ INLINE vtriple body_color(const style *style, const surface *point) {
 
 INLINE vtriple shine_color(const style *style, const surface *point) {
     vtriple emissive = style->emissive_texture ? spread3(splat(0)) : splat3(style->emissive);
-    return style->shines ? add3(emissive, mul3(splat3(style->specular), point->specular)) : emissive;
+    return style->shines ? add3(emissive, mul3(splat3(style->specular), point->specular))
+                         : emissive;
 }
 
 #endif

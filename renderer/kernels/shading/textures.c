@@ -9,8 +9,8 @@ typedef struct sampler {
     bool by_alpha; /* clear texels lend no colour to their neighbours */
 } sampler;
 
-/* A weighted sum of texels, in levels. Under sRGB it is of their squares, which is close to a sum of
- * intensities and much cheaper than decoding every texel. */
+/* A weighted sum of texels, in levels. Under sRGB it is of their squares, which is close to a sum
+ * of intensities and much cheaper than decoding every texel. */
 typedef struct texel_sum {
     vtriple color;
     vfloat alpha;
@@ -51,13 +51,16 @@ INLINE void add_texel(const sampler *from, vint index, vfloat weight, texel_sum 
     sum->color = add3(sum->color, scale3(from->srgb ? mul3(color, color) : color, weight));
 }
 
-INLINE void add_level(const sampler *from, vfloat u, vfloat v, vint level, vfloat weight, texel_sum *sum) {
+INLINE void add_level(const sampler *from, vfloat u, vfloat v, vint level, vfloat weight,
+                      texel_sum *sum) {
     const rd_texture *texture = from->texture;
     vint width = vmax_int(splat_int(texture->widths[0]) >> level, splat_int(1));
     vint height = vmax_int(splat_int(texture->heights[0]) >> level, splat_int(1));
     vint start = gather(texture->starts[from->srgb ? RD_GAMMA_SRGB : RD_GAMMA_NONE], level);
-    texel_pair across = neighbours(u, width, from->wrap_u), down = neighbours(v, height, from->wrap_v);
-    vint upper = start + dot_pairs(down.first, width), lower = start + dot_pairs(down.second, width);
+    texel_pair across = neighbours(u, width, from->wrap_u),
+               down = neighbours(v, height, from->wrap_v);
+    vint upper = start + dot_pairs(down.first, width),
+         lower = start + dot_pairs(down.second, width);
     vfloat lower_weight = weight * down.share, upper_weight = weight - lower_weight;
     add_texel(from, upper + across.first, upper_weight - upper_weight * across.share, sum);
     add_texel(from, upper + across.second, upper_weight * across.share, sum);
@@ -66,7 +69,8 @@ INLINE void add_level(const sampler *from, vfloat u, vfloat v, vint level, vfloa
 }
 
 INLINE vfloat decode_sum(const srgb_curves *srgb, vfloat sum) {
-    return srgb ? follow_curve(&srgb->decode, sum * inverse_sqrt(sum) * (1.0F / 255)) : sum * (1.0F / 255);
+    return srgb ? follow_curve(&srgb->decode, sum * inverse_sqrt(sum) * (1.0F / 255))
+                : sum * (1.0F / 255);
 }
 
 /* Intensities and alpha. `footprint` is the square of how many texels of level 0 span a pixel. */
@@ -91,16 +95,21 @@ static texel_sum sample(const sampler *from, vfloat u, vfloat v, vfloat footprin
 }
 
 /* The slope of u on the screen is (slope of u / w - u * slope of 1 / w) * w. */
-static texel_sum sample_at_uv(const batch *points, const surface *point, const rd_texture *texture, bool by_alpha) {
+static texel_sum sample_at_uv(const batch *points, const surface *point, const rd_texture *texture,
+                              bool by_alpha) {
     const style *style = points->style;
     vfloat u_plane[4], v_plane[4];
     read_row(points, point, style->rows[ATTRIBUTE_UV], u_plane);
     read_row(points, point, style->rows[ATTRIBUTE_UV] + 1, v_plane);
     vfloat u = evaluate(u_plane, point) * point->w, v = evaluate(v_plane, point) * point->w;
-    vfloat width = point->w * (float)texture->widths[0], height = point->w * (float)texture->heights[0];
-    vfloat u_x = (u_plane[0] - u * u_plane[3]) * width, v_x = (v_plane[0] - v * u_plane[3]) * height;
-    vfloat u_y = (u_plane[1] - u * v_plane[3]) * width, v_y = (v_plane[1] - v * v_plane[3]) * height;
-    sampler from = {texture, style->material->wrap_u, style->material->wrap_v, points->tile->frame->srgb, by_alpha};
+    vfloat width = point->w * (float)texture->widths[0],
+           height = point->w * (float)texture->heights[0];
+    vfloat u_x = (u_plane[0] - u * u_plane[3]) * width,
+           v_x = (v_plane[0] - v * u_plane[3]) * height;
+    vfloat u_y = (u_plane[1] - u * v_plane[3]) * width,
+           v_y = (v_plane[1] - v * v_plane[3]) * height;
+    sampler from = {texture, style->material->wrap_u, style->material->wrap_v,
+                    points->tile->frame->srgb, by_alpha};
     return sample(&from, u, v, vmax(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y));
 }
 
@@ -134,7 +143,8 @@ static vfloat mirror_spread(const batch *points, const surface *point) {
     vtriple turn_y = cross3(point->normal, (vtriple){x[1], y[1], z[1]});
     const frame *frame = points->tile->frame;
     float view_turn = frame->orthographic ? 0 : frame->clip_to_camera[1][1];
-    return 4 * vmax(dot3(turn_x, turn_x), dot3(turn_y, turn_y)) / dot3(normal, normal) + view_turn * view_turn;
+    return 4 * vmax(dot3(turn_x, turn_x), dot3(turn_y, turn_y)) / dot3(normal, normal) +
+           view_turn * view_turn;
 }
 
 /* OpenGL's formula, in its axes, where y is up and z points to the viewer. */
@@ -142,7 +152,8 @@ static texel_sum sample_sphere_map(sampler *from, vtriple mirror, vfloat spread)
     vtriple halfway = unit3((vtriple){mirror.x, mirror.y, 1 - mirror.z});
     float texels_per_radian = (float)from->texture->heights[0] / 4;
     from->wrap_u = RD_CLAMP;
-    return sample(from, 0.5F + 0.5F * halfway.x, 0.5F + 0.5F * halfway.y, spread * (texels_per_radian * texels_per_radian));
+    return sample(from, 0.5F + 0.5F * halfway.x, 0.5F + 0.5F * halfway.y,
+                  spread * (texels_per_radian * texels_per_radian));
 }
 
 /* The middle of the picture is what a camera at azimuth 0 looks towards. */
@@ -151,7 +162,8 @@ static texel_sum sample_panorama(sampler *from, const frame *frame, vtriple mirr
     bool z_up = frame->view->scene->z_up;
     vfloat up = z_up ? world.z : world.y, ahead = z_up ? world.y : -world.z;
     float texels_per_radian = (float)(from->texture->heights[0] / M_PI);
-    return sample(from, 0.5F + atan2_turns(world.x, ahead), 2 * atan2_turns(vsqrt(world.x * world.x + ahead * ahead), up),
+    return sample(from, 0.5F + atan2_turns(world.x, ahead),
+                  2 * atan2_turns(vsqrt(world.x * world.x + ahead * ahead), up),
                   spread * (texels_per_radian * texels_per_radian));
 }
 
@@ -160,10 +172,11 @@ void mix_environment(const batch *points) {
     const rd_material *material = points->style->material;
     sampler from = {material->environment, RD_REPEAT, RD_CLAMP, frame->srgb, false};
     for (surface *point = points->begin; point < points->end; point++) {
-        vtriple mirror = mirror_direction(frame, point);
+        vtriple mirror = unit3(reflect(view_direction(frame, point), point->normal));
         vfloat spread = mirror_spread(points, point);
-        texel_sum seen = material->mapping == RD_SPHERE_MAP ? sample_sphere_map(&from, mirror, spread)
-                                                            : sample_panorama(&from, frame, mirror, spread);
+        texel_sum seen = material->mapping == RD_SPHERE_MAP
+                             ? sample_sphere_map(&from, mirror, spread)
+                             : sample_panorama(&from, frame, mirror, spread);
         point->color = mix3(saturate3(point->color), seen.color, splat(material->reflectivity));
     }
 }

@@ -71,11 +71,18 @@ INLINE vtriple transform3(const float matrix[3][4], vtriple point) {
 /* 1 / sqrt(x) to within 6e-7, and finite at 0. Halving the exponent gives a first guess, and two
  * Newton steps follow; the first one's constants are Jan Kadlec's. The CPU's own estimate differs
  * between makers, and a root and a division take five times as long. */
-INLINE vfloat inverse_sqrt(vfloat x) {
-    const float gain = 0.703952253F; /* of the first step, applied in the second */
+INLINE vfloat inverse_sqrt_guess(vfloat x) {
     vfloat y = (vfloat)(0x5f1ffff9 - ((vuint)x >> 1));
-    y *= 2.38924456F - x * y * y;
+    return y * (2.38924456F - x * y * y);
+}
+
+INLINE vfloat inverse_sqrt_finish(vfloat x, vfloat y) {
+    const float gain = 0.703952253F; /* of the first step, put off until here */
     return y * (1.5F * 1.0000003F * gain - (0.5F * 1.0000003F * gain * gain * gain * x) * y * y);
+}
+
+INLINE vfloat inverse_sqrt(vfloat x) {
+    return inverse_sqrt_finish(x, inverse_sqrt_guess(x));
 }
 
 /* Zero stays zero. */
