@@ -1,6 +1,8 @@
 #include "renderer/kernels/visibility/zbuffer.h"
 
-enum { PREFETCH_DISTANCE = 2, ENTRIES_BETWEEN_CHECKS = 512 };
+#include "renderer/frame/wide.h"
+
+enum { PREFETCH_DISTANCE = 2, ENTRIES_BETWEEN_CHECKS = 512, QUEUE_ROOM = 96 };
 
 void clear_tile(tile *tile) {
     vfloat far_key = splat(tile->frame->far_key);
@@ -13,10 +15,43 @@ void clear_tile(tile *tile) {
 }
 
 static void prefetch_packet(const tile *tile, const entry *coming) {
-    const char *start = (const char *)&tile->frame->draws[coming->draw].mesh->packets[coming->packet];
+    const char *start =
+        (const char *)&tile->frame->draws[coming->draw].mesh->packets[coming->packet];
     UNROLLED for (size_t offset = 0; offset < sizeof(packet); offset += 64) {
         __builtin_prefetch(start + offset);
     }
+}
+
+typedef struct waiting_triangle {
+    float key;
+    uint32_t entry_number;
+} waiting_triangle;
+
+/* Wide triangles wait here to be drawn nearest first, so that they hide each other's cells. */
+typedef struct wide_queue {
+    unsigned count;
+    waiting_triangle sorted[QUEUE_ROOM];
+} wide_queue;
+
+static void enqueue(wide_queue *queue, const tile *tile, size_t entry_number) {
+    const sample_layout *layout = tile->frame->layout;
+    const wide_triangle *triangle = tile->entries[entry_number].wide;
+    rd_vec3 middle = {tile->left + layout->tile_width / 2.0, tile->top + layout->tile_height / 2.0,
+                      1};
+    float key = (float)lesser(greater(vec3_dot(triangle->key, middle), triangle->least_key),
+                              triangle->most_key);
+    unsigned place = queue->count++;
+    for (; place > 0 && queue->sorted[place - 1].key < key; place--) {
+        queue->sorted[place] = queue->sorted[place - 1];
+    }
+    queue->sorted[place] = (waiting_triangle){key, (uint32_t)entry_number};
+}
+
+static void draw_queue(wide_queue *queue, tile *tile, test_kind kind, cell_keys *cells) {
+    for (unsigned i = 0; i < queue->count; i++) {
+        draw_wide(tile, kind, queue->sorted[i].entry_number, cells);
+    }
+    queue->count = 0;
 }
 
 void zbuffer_fill(tile *tile) {
@@ -26,13 +61,18 @@ void zbuffer_fill(tile *tile) {
     for (int cell = 0; cell < TILE_CELLS; cell++) {
         cells.farthest[cell] = frame->far_key;
     }
+    wide_queue queue;
+    queue.count = 0;
     for (size_t number = 1; number < tile->entry_count; number++) {
         const entry *next = &tile->entries[number];
         if (number % ENTRIES_BETWEEN_CHECKS == 0 && !rd_job_continue(frame->job)) {
             return;
         }
         if (next->wide) {
-            draw_wide(tile, kind, number, &cells);
+            enqueue(&queue, tile, number);
+            if (queue.count == QUEUE_ROOM) {
+                draw_queue(&queue, tile, kind, &cells);
+            }
         } else if (frame->draws[next->draw].mesh->info.primitive != RD_TRIANGLES) {
             draw_strokes(tile, kind, number);
         } else {
@@ -42,4 +82,5 @@ void zbuffer_fill(tile *tile) {
             draw_small(tile, kind, number);
         }
     }
+    draw_queue(&queue, tile, kind, &cells);
 }
