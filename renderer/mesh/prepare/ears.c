@@ -95,6 +95,11 @@ static bool build_tree(rd_job *job, ring *shape, uint32_t count) {
     return true;
 }
 
+/* A corner that lies on one of the ear's own, as where a bridge leads to a hole, does not block. */
+static bool is_own_corner(point2 point, const point2 ear[3]) {
+    return same_point(point, ear[0]) || same_point(point, ear[1]) || same_point(point, ear[2]);
+}
+
 static bool box_touches(const box_node *box, const point2 ear[3]) {
     if (lesser(ear[0].x, lesser(ear[1].x, ear[2].x)) > box->max.x ||
         lesser(ear[0].y, lesser(ear[1].y, ear[2].y)) > box->max.y ||
@@ -110,10 +115,9 @@ static bool box_touches(const box_node *box, const point2 ear[3]) {
             return false;
         }
     }
-    return true;
+    return !same_point(box->min, box->max) || !is_own_corner(box->min, ear);
 }
 
-/* A corner that lies on one of the ear's own, as where a bridge leads to a hole, does not block. */
 static bool is_blocked(const ring *shape, uint32_t node, const point2 ear[3]) {
     if (shape->nodes[node].blockers == 0 || !box_touches(&shape->nodes[node], ear)) {
         return false;
@@ -127,8 +131,7 @@ static bool is_blocked(const ring *shape, uint32_t node, const point2 ear[3]) {
         point2 point = shape->points[at];
         if (shape->corners[at].leaf && turn(ear[0], ear[1], point) >= 0 &&
             turn(ear[1], ear[2], point) >= 0 && turn(ear[2], ear[0], point) >= 0 &&
-            !same_point(point, ear[0]) && !same_point(point, ear[1]) &&
-            !same_point(point, ear[2])) {
+            !is_own_corner(point, ear)) {
             return true;
         }
     }
