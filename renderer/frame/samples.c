@@ -30,6 +30,8 @@ static void lay_out(sample_layout *layout, const struct pattern *pattern) {
         int y = pixel / width * SUBPIXELS + pattern->positions[i % pattern->count][1] * 16;
         layout->offsets[i] = x | y << 16;
         for (int block = 0; block < TILE_SIDE; block++) {
+            layout->x_pairs[block][i] = block * width * SUBPIXELS + x;
+            layout->y_pairs[block][i] = (block * height * SUBPIXELS + y) << 16;
             layout->x[block][i] = (float)(block * width) + (float)x / SUBPIXELS;
             layout->y[block][i] = (float)(block * height) + (float)y / SUBPIXELS;
         }

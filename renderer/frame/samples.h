@@ -27,8 +27,9 @@ typedef struct sample_layout {
     /* The position of a block's samples in the tile, in pixels, by its column and by its row. */
     _Alignas(64) float x[TILE_SIDE][BLOCK_SAMPLES];
     float y[TILE_SIDE][BLOCK_SAMPLES];
-    /* The same within a block, in subpixels: x in the low half and y in the high. */
-    int32_t offsets[BLOCK_SAMPLES];
+    /* The same in subpixels, with x in the low half of a word and y in the high. */
+    int32_t x_pairs[TILE_SIDE][BLOCK_SAMPLES], y_pairs[TILE_SIDE][BLOCK_SAMPLES];
+    int32_t offsets[BLOCK_SAMPLES];       /* both, for the first block */
     uint32_t first_samples[TILE_SAMPLES]; /* sample_index of each pixel, in rows */
 
     int count;                               /* a pixel */

@@ -21,31 +21,38 @@ static inline test_kind test_kind_of(const tile *tile) {
     return tile->keys_only ? TEST_KEYS_ONLY : TEST_NEAREST;
 }
 
-void offer_general(tile *tile, unsigned at, vmask inside, vfloat key, int32_t slot) KERNEL(offer_general);
+void offer_general(tile *tile, unsigned at, vmask inside, vfloat key, int32_t slot)
+    KERNEL(offer_general);
 
 /* Returns the ties that the slot loses. */
-vmask settle_ties(tile *tile, unsigned at, vmask ties, vfloat key, int32_t slot) KERNEL(settle_ties);
+vmask settle_ties(tile *tile, unsigned at, vmask ties, vfloat key, int32_t slot)
+    KERNEL(settle_ties);
 
 /* Offers a primitive to the samples from `at` on. The caller has applied the near plane; an empty
  * sample's key applies the far one. Outside the general test the nearer key is kept even when the
  * farther slot wins a tie, so that depth is the same with slots or without. */
-INLINE void offer(tile *tile, test_kind kind, unsigned at, vmask inside, vfloat key, vfloat tolerance,
-                  int32_t slot) {
+INLINE void offer_within(tile *tile, test_kind kind, size_t at, vmask inside, vfloat key,
+                         vfloat minus_tolerance, vfloat tolerance, vint slot) {
     if (kind == TEST_GENERAL) {
-        offer_general(tile, at, inside, key, slot);
+        offer_general(tile, (unsigned)at, inside, key, slot[0]);
         return;
     }
     vfloat held = load(&tile->keys[at]);
     if (kind == TEST_NEAREST) {
         vfloat behind = held - key;
         vmask wins = inside & at_most(behind, tolerance);
-        vmask ties = wins & at_most(-tolerance, behind);
+        vmask ties = wins & at_most(minus_tolerance, behind);
         if (__builtin_expect(any(ties), 0)) {
-            wins = without(wins, settle_ties(tile, at, ties, key, slot));
+            wins = without(wins, settle_ties(tile, (unsigned)at, ties, key, slot[0]));
         }
-        store_where(&tile->slots[at], wins, splat_int(slot));
+        store_where(&tile->slots[at], wins, slot);
     }
     store(&tile->keys[at], choose(inside, vmax(key, held), held));
+}
+
+INLINE void offer(tile *tile, test_kind kind, size_t at, vmask inside, vfloat key, int32_t slot) {
+    vfloat tolerance = vabs(key) * TIE_TOLERANCE;
+    offer_within(tile, kind, at, inside, key, -tolerance, tolerance, splat_int(slot));
 }
 
 #endif

@@ -3,7 +3,8 @@
 #include "renderer/kernels/visibility/zbuffer.h"
 
 /* The blocks, along one axis of the tile, between two places on the screen. */
-static void block_range(double low, double high, int tile_start, int block_bits, unsigned range[2]) {
+static void block_range(double low, double high, int tile_start, int block_bits,
+                        unsigned range[2]) {
     double size = 1 << block_bits;
     range[0] = (unsigned)lesser(greater((low - tile_start) / size, 0), TILE_SIDE);
     range[1] = (unsigned)lesser(greater((high - tile_start) / size + 1, 0), TILE_SIDE);
@@ -31,9 +32,10 @@ static void draw_stroke(tile *tile, test_kind kind, const stroke *line, int32_t 
             vfloat along = along_at_corner + (x * along_x + y * along_y);
             vfloat across = across_at_corner + (y * along_x - x * along_y);
             vfloat key = start_key + key_slope * along;
-            vmask inside = at_most(splat(0), along) & less(along, length) & at_most(-half_width, across) &
-                           less(across, half_width) & at_most(key, splat(tile->frame->near_key));
-            offer(tile, kind, at, inside, key, vabs(key) * TIE_TOLERANCE, slot);
+            vmask inside = at_most(splat(0), along) & less(along, length) &
+                           at_most(-half_width, across) & less(across, half_width) &
+                           at_most(key, splat(tile->frame->near_key));
+            offer(tile, kind, at, inside, key, slot);
         }
     }
 }
@@ -41,7 +43,7 @@ static void draw_stroke(tile *tile, test_kind kind, const stroke *line, int32_t 
 void draw_strokes(tile *tile, test_kind kind, size_t entry_number) {
     const entry *packet = &tile->entries[entry_number];
     const draw *draw = &tile->frame->draws[packet->draw];
-    FOR_EACH_BIT(lane, packet->lanes) {
+    FOR_EACH_BIT (lane, packet->lanes) {
         int32_t slot = (int32_t)(entry_number * PACKET_SIZE + lane);
         stroke line;
         if (stroke_of(tile->frame, draw, tile_index_at(tile, slot), &line)) {

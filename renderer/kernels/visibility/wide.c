@@ -139,7 +139,7 @@ INLINE float draw_cell(tile *tile, test_kind kind, cell_case form, const setup *
                              exceeds(edges[0] | edges[1] | edges[2], splat_int(-1));
                 }
                 unsigned at = (row * TILE_SIDE + left + step) * BLOCK_SAMPLES + i;
-                offer(tile, kind, at, inside, key, vabs(key) * TIE_TOLERANCE, slot);
+                offer(tile, kind, at, inside, key, slot);
                 farthest = vmin(farthest, load(&tile->keys[at]));
                 UNROLLED for (int side = 0; side < 3; side++) {
                     edges[side] += across[side];

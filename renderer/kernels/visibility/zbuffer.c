@@ -2,7 +2,7 @@
 
 #include "renderer/frame/wide.h"
 
-enum { PREFETCH_DISTANCE = 2, ENTRIES_BETWEEN_CHECKS = 512, QUEUE_ROOM = 96 };
+enum { PREFETCH_DISTANCE = SMALL_BATCH, ENTRIES_BETWEEN_CHECKS = 512, QUEUE_ROOM = 96 };
 
 void clear_tile(tile *tile) {
     vfloat far_key = splat(tile->frame->far_key);
@@ -63,6 +63,8 @@ void zbuffer_fill(tile *tile) {
     }
     wide_queue queue;
     queue.count = 0;
+    uint32_t small[SMALL_BATCH] = {0};
+    unsigned small_count = 0;
     for (size_t number = 1; number < tile->entry_count; number++) {
         const entry *next = &tile->entries[number];
         if (number % ENTRIES_BETWEEN_CHECKS == 0 && !rd_job_continue(frame->job)) {
@@ -79,8 +81,13 @@ void zbuffer_fill(tile *tile) {
             if (number + PREFETCH_DISTANCE < tile->entry_count) {
                 prefetch_packet(tile, next + PREFETCH_DISTANCE);
             }
-            draw_small(tile, kind, number);
+            small[small_count++] = (uint32_t)number;
+            if (small_count == SMALL_BATCH) {
+                draw_small(tile, kind, small, small_count);
+                small_count = 0;
+            }
         }
     }
+    draw_small(tile, kind, small, small_count);
     draw_queue(&queue, tile, kind, &cells);
 }

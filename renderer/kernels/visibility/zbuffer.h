@@ -12,7 +12,10 @@ typedef struct cell_keys {
     _Alignas(64) float farthest[TILE_CELLS];
 } cell_keys;
 
-void draw_small(tile *tile, test_kind kind, size_t entry_number) KERNEL(draw_small);
+enum { SMALL_BATCH = 8 }; /* the most entries that draw_small takes */
+
+void draw_small(tile *tile, test_kind kind, const uint32_t *entry_numbers, unsigned count)
+    KERNEL(draw_small);
 void draw_wide(tile *tile, test_kind kind, size_t entry_number, cell_keys *cells) KERNEL(draw_wide);
 void draw_strokes(tile *tile, test_kind kind, size_t entry_number) KERNEL(draw_strokes);
 
