@@ -2,6 +2,9 @@
 # what it uses of tests/support.
 
 CHECK_LIBS = $(shell pkg-config --libs check)
+# A weak reference takes nothing from an archive. Without its entry point, the child of an importer
+# would run the tests again, and start children of its own without end.
+WITH_IMPORTER := -Wl,--undefined=importer_main_if_child
 TEST_SOURCES := $(sort $(shell find tests -name 'test_*.c'))
 TEST_PROGRAMS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 
@@ -13,10 +16,10 @@ $(filter $(BUILD)/tests/renderer/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/supp
 
 $(filter $(BUILD)/tests/protocol/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/support.a \
     $(BUILD)/protocol.a $(BUILD)/renderer.a
-	$(LINK) $^ $(CHECK_LIBS) $(PROTOCOL_LIBS) -o $@
+	$(LINK) $(WITH_IMPORTER) $^ $(CHECK_LIBS) $(PROTOCOL_LIBS) -o $@
 
 $(filter $(BUILD)/tests/server/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/support.a $(ARCHIVES)
-	$(LINK) $^ $(CHECK_LIBS) $(SERVER_LIBS) -o $@
+	$(LINK) $(WITH_IMPORTER) $^ $(CHECK_LIBS) $(SERVER_LIBS) -o $@
 
 # The packaging tests install the plain build, and so are left out of instrumented ones.
 PACKAGING_TESTS := $(wildcard tests/packaging/test_*.py)
