@@ -13,6 +13,7 @@ typedef struct render {
     const rd_view *views;
     const kernels *kernels;
     tile **tiles; /* by worker, made on first need */
+scene_tree tree; /* of the first view's scene, if that view casts rays */
 } render;
 
 typedef struct tile_work {
@@ -56,11 +57,12 @@ static void render_frame(const render *render, const rd_view *view, unsigned sam
         frame.pixels[output] = pixels[output];
         wanted |= pixels[output] != NULL;
     }
-    if (wanted && frame_prepare(&frame) && bins_fill(&frame, render->kernels->bin)) {
+    if (wanted && frame_prepare(&frame) && frame_trees_prepare(&frame, &render->tree) && bins_fill(&frame, render->kernels->bin)) {
         rd_parallel_for(render->job, frame_tile_count(&frame), render_tile,
                         &(tile_work){render, &frame});
     }
     bins_release(&frame);
+    frame_trees_release(&frame);
     frame_release(&frame);
 }
 
@@ -86,9 +88,12 @@ static void render_view(void *context, size_t index, unsigned worker) {
 bool rd_render(rd_job *job, const rd_view *views, size_t view_count) {
     unsigned workers = rd_job_workers(job);
     render render = {job, views, kernels_for(rd_job_pool(job)),
-                     rd_alloc_zeroed(job, workers, sizeof(tile *))};
+                     .tiles = rd_alloc_zeroed(job, workers, sizeof(tile *))};
     if (!render.tiles) {
         return false;
+    }
+    if (view_count > 0 && view_casts_rays(views)) {
+        scene_tree_build(job, views->scene, &render.tree);
     }
     if (view_count >= (size_t)workers * VIEWS_PER_WORKER) {
         rd_parallel_for(job, view_count, render_view, &render);
@@ -100,6 +105,7 @@ bool rd_render(rd_job *job, const rd_view *views, size_t view_count) {
     for (unsigned worker = 0; worker < workers; worker++) {
         tile_destroy(job, render.tiles[worker]);
     }
+    scene_tree_release(job, &render.tree);
     rd_free(job, render.tiles, workers * sizeof(tile *));
     return rd_job_status(job) == RD_OK;
 }

@@ -175,7 +175,8 @@ static void number_draws(frame *frame) {
         draw->first_cluster = frame->cluster_count;
         order += (uint32_t)draw->mesh->info.primitive_count;
         if (!frame->view->scene->objects[i].shadow_only) {
-            frame->cluster_count += (draw->mesh->packet_count + CLUSTER_PACKETS - 1) / CLUSTER_PACKETS;
+            bool cast = frame->visibility == RD_RAYCAST && draw->mesh->info.primitive == RD_TRIANGLES;
+            frame->cluster_count += cast ? 0 : (draw->mesh->packet_count + CLUSTER_PACKETS - 1) / CLUSTER_PACKETS;
             frame->has_see_through |= draw->style->see_through;
         }
     }
@@ -183,7 +184,8 @@ static void number_draws(frame *frame) {
 
 bool frame_prepare(frame *frame) {
     const rd_scene *scene = frame->view->scene;
-    frame->visibility = frame->view->visibility;
+    frame->distortion = distortion_of(&frame->view->camera.lens);
+    frame->visibility = frame->distortion.present ? RD_RAYCAST : frame->view->visibility;
     frame->unit = choose_unit(frame);
     prepare_screen(frame);
     prepare_pose(frame);

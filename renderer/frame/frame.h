@@ -16,6 +16,8 @@
 #include "renderer/frame/samples.h"
 #include "renderer/mesh/mesh.h"
 #include "renderer/mesh/texture.h"
+#include "renderer/rays/lens.h"
+#include "renderer/rays/trees.h"
 
 /* Keys that differ by less than this share are equal, and the earlier triangle wins. That is a few
  * units in the last place: enough for coplanar triangles not to fight. */
@@ -60,6 +62,7 @@ typedef struct frame {
     float clip_to_camera[2][3]; /* x and y, from x w, y w and w */
     float camera_to_world[3][3]; /* for directions */
     double near, far;           /* in camera space; 0 and infinity if absent */
+    distortion distortion;
     float near_key, far_key;    /* a sample shows if far_key < key <= near_key */
 
     draw *draws; /* by object */
@@ -71,6 +74,7 @@ typedef struct frame {
     float background[3];
     uint32_t background_pixel;
     lighting lighting;
+    frame_trees trees;
 
     struct chunk *chunks; /* the bins */
     size_t chunk_count;

@@ -81,7 +81,7 @@ void lighting_prepare(frame *frame) {
 }
 
 static void lay_out_record(const frame *frame, style *style) {
-    static const int sizes[ATTRIBUTE_COUNT] = {3, 3, 3, 1, 2};
+    static const int sizes[ATTRIBUTE_COUNT] = {3, 3, 3, 1, 2, 3};
     bool lit_beforehand = style->shading == RD_GOURAUD || style->shading == RD_FLAT;
     const bool needed[ATTRIBUTE_COUNT] = {
         [ATTRIBUTE_NORMAL] = style->shading == RD_PHONG || style->material->environment ||
@@ -90,6 +90,7 @@ static void lay_out_record(const frame *frame, style *style) {
         [ATTRIBUTE_SHINE] = lit_beforehand && style->texture,
         [ATTRIBUTE_ALPHA] = style->has_holes && style->vertex_colors,
         [ATTRIBUTE_UV] = style->texture || style->emissive_texture,
+        [ATTRIBUTE_RELIEF] = style->shading == RD_PHONG && frame->lighting.shadows && frame->pixels[RD_COLOR],
     };
     for (int i = 0; i < ATTRIBUTE_COUNT; i++) {
         style->rows[i] = needed[i] ? style->row_count : -1;

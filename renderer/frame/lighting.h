@@ -42,6 +42,7 @@ typedef enum attribute {
     ATTRIBUTE_SHINE,  /* 3: if lit beforehand, what a texture leaves alone */
     ATTRIBUTE_ALPHA,  /* 1 */
     ATTRIBUTE_UV,     /* 2 */
+    ATTRIBUTE_RELIEF, /* 3: where shadow rays start; see kernels/rays/relief.h */
     ATTRIBUTE_COUNT
 } attribute;
 

@@ -30,7 +30,7 @@ bool stroke_between(const frame *frame, rd_vec3 start, rd_vec3 end, double width
     double run = ends[1].x / end_w - x, rise = ends[1].y / end_w - y;
     double length = sqrt(run * run + rise * rise);
     *line = (stroke){x,      y,         run / length,                rise / length,
-                     length, width / 2, frame_key(frame, ends[0].z), frame_key(frame, ends[1].z)};
+                     length, width / 2, frame_key(frame, ends[0].z), frame_key(frame, ends[1].z), frame->distortion.present};
     return start_w > 0 && end_w > 0 && length > 0 && length < 4 * GUARD_BAND;
 }
 
@@ -42,8 +42,10 @@ bool stroke_of(const frame *frame, const draw *draw, size_t index, stroke *made)
         return stroke_between(frame, corners[0], corners[1], width, made);
     }
     double w = frame_w(frame, corners[0].z), key = frame_key(frame, corners[0].z);
-    *made = (stroke){corners[0].x / w - width / 2, corners[0].y / w, 1, 0, width, width / 2, key, key};
-    return w > 0 && width > 0 && fabs(made->x) < 2 * GUARD_BAND && fabs(made->y) < 2 * GUARD_BAND;
+    double x = corners[0].x / w, y = corners[0].y / w;
+    bool seen = !frame->distortion.present || distort(frame, &x, &y);
+    *made = (stroke){x - width / 2, y, 1, 0, width, width / 2, key, key, false};
+    return seen && w > 0 && width > 0 && fabs(made->x) < 2 * GUARD_BAND && fabs(made->y) < 2 * GUARD_BAND;
 }
 
 rd_box stroke_bounds(const stroke *line) {
@@ -53,8 +55,38 @@ rd_box stroke_bounds(const stroke *line) {
     return (rd_box){vec3_sub(vec3_min(start, end), margin), vec3_add(vec3_max(start, end), margin)};
 }
 
+typedef struct bent_binning {
+    chunk *chunk;
+    entry binned;
+    rectangle covered; /* the tiles under the piece before */
+} bent_binning;
+
+static void bin_piece(void *context, const stroke *piece) {
+    bent_binning *work = context;
+    rd_box bounds = stroke_bounds(piece);
+    rectangle tiles = tiles_under(work->chunk->frame, bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y);
+    rectangle done = work->covered;
+    for (int row = tiles.top; row < tiles.bottom; row++) {
+        for (int column = tiles.left; column < tiles.right; column++) {
+            if (row < done.top || row >= done.bottom || column < done.left || column >= done.right) {
+                chunk_add(work->chunk, column, row, work->binned);
+            }
+        }
+    }
+    work->covered = tiles;
+}
+
+static void bin_bent_stroke(chunk *chunk, entry binned, const stroke *line) {
+    rd_box screen = {{-RD_MAX_SIDE, -RD_MAX_SIDE, 0}, {RD_MAX_SIDE, RD_MAX_SIDE, 0}};
+    bend_stroke(chunk->frame, line, screen, bin_piece, &(bent_binning){chunk, binned, {0}});
+}
+
 void bin_stroke(chunk *chunk, entry binned, const stroke *line) {
     const frame *frame = chunk->frame;
+    if (line->bends) {
+        bin_bent_stroke(chunk, binned, line);
+        return;
+    }
     rd_box bounds = stroke_bounds(line);
     rectangle tiles = tiles_under(frame, bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y);
     double width = frame->layout->tile_width, height = frame->layout->tile_height;

@@ -10,6 +10,7 @@ typedef struct stroke {
     double along_x, along_y; /* unit */
     double length, half_width;
     double start_key, end_key;
+    bool bends; /* it is on the ideal screen of a lens that distorts: see bend_stroke */
 } stroke;
 
 /* A line between two points of clip space. False if none of it can show. */

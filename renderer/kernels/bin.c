@@ -51,7 +51,7 @@ static void mesh_plane(const draw *draw, rd_vec3 abc, double d, float plane[4]) 
 }
 
 static void set_up_frustum(const frame *frame, const draw *draw, culler *cull) {
-    double margin = 1 + stroke_width(draw);
+    double margin = frame->distortion.present ? INFINITY : 1 + stroke_width(draw);
     const struct {
         double x, y, w;
     } sides[4] = {
@@ -235,7 +235,7 @@ static void bin_packets(chunk *chunk, const culler *cull, uint32_t draw_number, 
     vfloat x = clip.x * over_w, reach_x = screen_reach(frame, draw, 0, x, radius_over_w);
     vfloat y = clip.y * over_w, reach_y = screen_reach(frame, draw, 1, y, radius_over_w);
     bool triangles = mesh->info.primitive == RD_TRIANGLES;
-    vfloat limit = splat(frame->visibility == RD_ZBUFFER || !triangles ? (SMALL_EXTENT - 1) / 2.0F : 0);
+    vfloat limit = splat(frame->visibility == RD_ZBUFFER || !(triangles || frame->distortion.present) ? (SMALL_EXTENT - 1) / 2.0F : 0);
     unsigned compact = lane_bits(plain & less(reach_x, limit) & less(reach_y, limit));
 
     FOR_EACH_BIT(i, lane_bits(shown)) {

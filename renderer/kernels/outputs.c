@@ -1,4 +1,5 @@
 /* Writes a tile into the images. */
+#include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/shading/surface.h"
 
 /* Copies 32-bit values, in rows or laid out as single samples are, to the part of the image that
@@ -52,8 +53,10 @@ INLINE vfloat depth_of(const tile *tile, rd_depth_mode mode, unsigned at, vfloat
     if (mode == RD_DEPTH_Z) {
         return unit / key;
     }
-    vtriple ray = clip_to_camera(frame, (vtriple){load(sample_x(frame->layout, at)) + (float)tile->left,
-                                                  load(sample_y(frame->layout, at)) + (float)tile->top, splat(1)});
+    vfloat x = load(sample_x(frame->layout, at)) + (float)tile->left;
+    vfloat y = load(sample_y(frame->layout, at)) + (float)tile->top;
+    to_ideal_screen(frame, &x, &y);
+    vtriple ray = clip_to_camera(frame, (vtriple){x, y, splat(1)});
     return unit / key * vsqrt(dot3(ray, ray));
 }
 

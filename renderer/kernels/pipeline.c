@@ -1,5 +1,6 @@
 /* A tile's way from its entries to the images. */
 #include "renderer/kernels/kernels.h"
+#include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/visibility/zbuffer.h"
 #include "renderer/methods/methods.h"
 
@@ -19,6 +20,8 @@ static bool find_visible(tile *tile) {
     rd_visibility method = tile->frame->visibility;
     if (method == RD_SCANLINE || method == RD_PAINTER || method == RD_WARNOCK) {
         classical_fill(tile);
+    } else if (method == RD_RAYCAST) {
+        raycast_fill(tile);
     } else {
         zbuffer_fill(tile);
     }
@@ -74,6 +77,12 @@ static void paint_layers(tile *tile) {
 
 static void draw_tile(tile *tile) {
     const frame *frame = tile->frame;
+    /* Only its rays can tell what such a tile holds. */
+    bool cast = frame->visibility == RD_RAYCAST;
+    tile->keys_only = false;
+    if (cast && !find_visible(tile)) {
+        return;
+    }
     if (tile->entry_count == 1) {
         write_empty(tile);
         return;
@@ -88,7 +97,7 @@ static void draw_tile(tile *tile) {
     bool opaque_color = wanted[RD_COLOR] && !see_through;
     tile->keys_only = !labels && !opaque_color;
     if (labels || wanted[RD_DEPTH] || opaque_color) {
-        if (!(holes ? find_solid(tile) : find_visible(tile))) {
+        if (!(holes ? find_solid(tile) : cast || find_visible(tile))) {
             return;
         }
         write_data(tile);

@@ -64,7 +64,7 @@ struct rd_mesh {
     const uint32_t *polygon_of; /* by number */
 
     /* Built on first need, and then kept with the mesh. */
-    _Atomic(const struct mesh_bvh *) bvh;
+    _Atomic(const struct bvh *) bvh;
     _Atomic(const struct mesh_edges *) edges;
 };
 

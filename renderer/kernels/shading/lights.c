@@ -2,6 +2,7 @@
  *
  * The highlight is (R . V)^n, with R the light's direction reflected. Reflecting the view in its
  * place gives the same angle, and is done once for all the lights. */
+#include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/shading/surface.h"
 
 /* The cosine is 0 in the lanes that are not wanted. */
@@ -150,14 +151,15 @@ INLINE vfloat spot_share(const frame *frame, const light *spot, vtriple position
     return where(lit, raise(&spot->beam, where(lit, cosine)));
 }
 
-/* Any light that has a place: `weight` of it, shining from `position`. */
-static void add_placed(const batch *points, const light *source, vtriple position, float weight) {
+/* Any light that has a place: a share of it for each vector, shining from `position`. */
+static void add_placed(const batch *points, const light *source, vtriple position,
+                       const vfloat *shares) {
     const float *attenuation = source->attenuation;
     for (surface *point = points->begin; point < points->end; point++) {
         vtriple offset = sub3(position, point->position);
         vfloat squared = dot3(offset, offset), per_distance = inverse_sqrt(squared);
         vtriple to_light = scale3(offset, per_distance);
-        vfloat share = splat(weight);
+        vfloat share = shares[point - points->begin];
         if (source->attenuates) {
             vfloat loss = attenuation[0] + attenuation[1] * (squared * per_distance) +
                           attenuation[2] * squared;
@@ -171,6 +173,35 @@ static void add_placed(const batch *points, const light *source, vtriple positio
                           vmin(color.z, splat(1e36F))};
         add_light(points->style, point, color, dot3(point->normal, to_light),
                   dot3(point->mirror, to_light));
+    }
+}
+
+/* A light from one place or one direction, which shadows may dim. */
+static void add_single(const batch *points, const light *source) {
+    vtriple places[BATCH_VECTORS], position = splat3(source->position),
+                                   backward = splat3(source->backward);
+    vfloat shares[BATCH_VECTORS];
+    ptrdiff_t count = points->end - points->begin;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        places[i] = position;
+        shares[i] = splat(1);
+        if (source->shadows && source->type == RD_SPOT) { /* no rays from outside its cone */
+            vtriple at = points->begin[i].position;
+            vfloat share = spot_share(points->tile->frame, source, at, unit3(sub3(position, at)));
+            shares[i] = where(less(splat(0), share), splat(1));
+        }
+    }
+    if (source->shadows) {
+        cast_shadows(points, source, source->type == RD_DIRECTIONAL ? NULL : places, shares);
+    }
+    if (source->type != RD_DIRECTIONAL) {
+        add_placed(points, source, position, shares);
+        return;
+    }
+    for (ptrdiff_t i = 0; i < count; i++) {
+        surface *point = &points->begin[i];
+        add_light(points->style, point, scale3(splat3(source->color), shares[i]),
+                  dot3(point->normal, backward), dot3(point->mirror, backward));
     }
 }
 
@@ -188,8 +219,10 @@ void illuminate(const batch *points) {
     }
     for (int i = 0; i < frame->lighting.light_count; i++) {
         const light *source = &frame->lighting.lights[i];
-        if (!is_plain(source)) {
-            add_placed(points, source, splat3(source->position), 1);
+        if (source->type == RD_AREA && source->samples > 1) {
+            spread_area_light(points, source, add_placed);
+        } else if (!is_plain(source)) {
+            add_single(points, source);
         }
     }
 }

@@ -1,6 +1,7 @@
 /* Sets up, for shading, just the primitives that turned out to be visible, a vector at a time.
  * Flat and Gouraud ones are lit here. */
 #include "renderer/frame/wide.h"
+#include "renderer/kernels/rays/relief.h"
 #include "renderer/kernels/shading/surface.h"
 
 /* A triangle whose weights change faster than this, by the pixel, is too thin to interpolate over.
@@ -194,6 +195,9 @@ static void light_beforehand(tile *tile, primitives *group, shade_goal goal, vtr
         }
     }
     bool lit = goal == SHADE_PIXELS || goal == SHADE_LIGHT;
+    if (lit && tile->frame->lighting.shadows) {
+        set_relief_beforehand(&(batch){tile, style, points, points + count}, group->clip);
+    }
     if (lit) {
         illuminate(&(batch){tile, style, points, points + count});
     }
@@ -236,6 +240,15 @@ INLINE void write_triple(const primitives *group, float *records, attribute whic
     }
 }
 
+static void write_relief(const frame *frame, const primitives *group, float *records) {
+    const style *style = group->draw->style;
+    bool has_face = group->draw->mesh->info.primitive == RD_TRIANGLES;
+    const vtriple rows[3] = {group->second, group->third, has_face ? face_normal(frame, group) : group->normals[0]};
+    for (int i = 0; i < 3; i++) {
+        write_row(style, records, style->rows[ATTRIBUTE_RELIEF] + i, rows[i], edge_bulge(frame, group->clip, group->normals, i));
+    }
+}
+
 static void write_records(tile *tile, primitives *group, shade_goal goal, float *records) {
     const style *style = group->draw->style;
     load_corners(tile->frame, group);
@@ -248,6 +261,9 @@ static void write_records(tile *tile, primitives *group, shade_goal goal, float 
     }
     write_triple(group, records, ATTRIBUTE_NORMAL, group->normals);
     write_triple(group, records, ATTRIBUTE_COLOR, group->colors);
+    if (style->rows[ATTRIBUTE_RELIEF] >= 0) {
+        write_relief(tile->frame, group, records);
+    }
     int alpha_row = style->rows[ATTRIBUTE_ALPHA], uv_row = style->rows[ATTRIBUTE_UV];
     if (alpha_row >= 0) {
         write_row(style, records, alpha_row,

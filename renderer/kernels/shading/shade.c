@@ -1,4 +1,6 @@
 /* Shades each fragment once: sorts vectors of them by style, and runs the passes that it needs. */
+#include "renderer/kernels/rays/rays.h"
+#include "renderer/kernels/rays/relief.h"
 #include "renderer/kernels/shading/levels.h"
 #include "renderer/kernels/shading/surface.h"
 
@@ -45,6 +47,7 @@ INLINE void locate(const tile *tile, const fragments *source, const run *owner, 
     vfloat key = choose(lanes, load(&source->keys[at]), splat(source->keys[at + first]));
     vfloat x = choose(lanes, load(xs), splat(xs[first])) + (float)tile->left;
     vfloat y = choose(lanes, load(ys), splat(ys[first])) + (float)tile->top;
+    to_ideal_screen(frame, &x, &y);
     slots = choose_int(lanes, slots, first_slot);
 
     point->at = at;
@@ -98,6 +101,9 @@ static void find_color(const batch *points) {
     bool tinted = !phong || style->vertex_colors || style->texture;
     if (phong || style->material->environment) {
         find_normals(points);
+    }
+    if (style->rows[ATTRIBUTE_RELIEF] >= 0) {
+        find_relief(points);
     }
     if (phong) {
         illuminate(points);

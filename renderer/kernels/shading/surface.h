@@ -30,6 +30,8 @@ typedef struct surface {
     vtriple position, normal; /* in camera space; the normal is unit, and faces the viewer's side */
     vtriple mirror;           /* the unit direction of view, reflected */
     vtriple diffuse, specular; /* the light that arrives, before the material's factors */
+    vtriple face; /* for shadows: the triangle's own normal, and */
+    vfloat lift;  /* how far above it the smooth surface lies */
     vtriple color;
     vfloat alpha;
     vfloat x, y, w; /* on the screen */

@@ -25,8 +25,9 @@
 
 /* Runs the body with `bit` as each set bit's position, lowest first. */
 #define FOR_EACH_BIT(bit, bits)                                                                    \
-    for (unsigned rest = (bits), bit = 0; rest && ((bit) = (unsigned)__builtin_ctz(rest), true);   \
-         rest &= rest - 1)
+    for (unsigned bit##_rest = (bits), bit = 0;                                                    \
+         bit##_rest && ((bit) = (unsigned)__builtin_ctz(bit##_rest), true);                        \
+         bit##_rest &= bit##_rest - 1)
 
 typedef float vfloat __attribute__((vector_size(LANES * 4)));
 typedef int32_t vint __attribute__((vector_size(LANES * 4)));

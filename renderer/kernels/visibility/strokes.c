@@ -40,6 +40,23 @@ static void draw_stroke(tile *tile, test_kind kind, const stroke *line, int32_t 
     }
 }
 
+typedef struct bent_drawing {
+    tile *tile;
+    test_kind kind;
+    int32_t slot;
+} bent_drawing;
+
+static void draw_piece(void *context, const stroke *piece) {
+    const bent_drawing *work = context;
+    draw_stroke(work->tile, work->kind, piece, work->slot);
+}
+
+static void draw_bent_stroke(tile *tile, test_kind kind, const stroke *line, int32_t slot) {
+    const sample_layout *layout = tile->frame->layout;
+    rd_box window = {{tile->left, tile->top, 0}, {tile->left + layout->tile_width, tile->top + layout->tile_height, 0}};
+    bend_stroke(tile->frame, line, window, draw_piece, &(bent_drawing){tile, kind, slot});
+}
+
 void draw_strokes(tile *tile, test_kind kind, size_t entry_number) {
     const entry *packet = &tile->entries[entry_number];
     const draw *draw = &tile->frame->draws[packet->draw];
@@ -47,7 +64,7 @@ void draw_strokes(tile *tile, test_kind kind, size_t entry_number) {
         int32_t slot = (int32_t)(entry_number * PACKET_SIZE + lane);
         stroke line;
         if (stroke_of(tile->frame, draw, tile_index_at(tile, slot), &line)) {
-            draw_stroke(tile, kind, &line, slot);
+            (line.bends ? draw_bent_stroke : draw_stroke)(tile, kind, &line, slot);
         }
     }
 }
