@@ -21,7 +21,7 @@ typedef struct scene_tree {
 
 /* A tree, as one camera sees it. */
 typedef struct placed_tree {
-    const bvh *tree;
+    const bvh *tree; /* NULL for points and lines */
     float to_camera[3][4];
     float reach;                  /* the size of the numbers that to_camera adds up */
     rd_transform exact_to_camera; /* from a mesh's positions as given */

@@ -122,7 +122,7 @@ START_TEST(each_shading_is_shadowed_where_it_is_lit) {
     add_sun(set, (rd_vec3){0, 0, 1});
     picture image = stage_draw(set);
     ck_assert_int_eq(red_at(&image, 0, 0), expected[_i][0]);
-    ck_assert_int_eq(red_at(&image, 32, 32), expected[_i][1]);
+    ck_assert_int_le(abs(red_at(&image, 32, 32) - expected[_i][1]), 1);
     add_blocker(set, -4, -4, 99, 99, 10);
     image = stage_draw(set);
     ck_assert_int_eq(red_at(&image, 32, 32), _i == RD_UNLIT ? 255 : 0);

@@ -127,7 +127,8 @@ static void visit_node(const walk *path, const bvh_node *node) {
 
 void walk_object(beam *beam, uint32_t draw_number) {
     const frame *frame = beam->frame;
-    if (!beam->from_eye || !frame->view->scene->objects[draw_number].shadow_only) {
+    bool hidden = beam->from_eye && frame->view->scene->objects[draw_number].shadow_only;
+    if (frame->trees.objects[draw_number].tree && !hidden) {
         walk path = start_walk(beam, &frame->trees.objects[draw_number], draw_number);
         path.wants_copies = frame->draws[draw_number].style->see_through ||
                             (beam->from_eye && frame->view->depth_test != RD_LESS);
