@@ -191,7 +191,7 @@ INLINE void draw_leaf(cell *rays, bool orthographic, const leaf *found) {
                     return;
                 }
                 offer(tile, rays->kind, tile_sample(rays, sample), met, key,
-                      vabs(key) * TIE_TOLERANCE, first_slot + (int32_t)lane);
+                      first_slot + (int32_t)lane);
             }
         }
     }
