@@ -16,12 +16,16 @@ LINT_WARNINGS = $(STRICT_WARNINGS) $(call shadow_warning,$(1))
 $(BUILD)/lint/tests/%: LINT_WARNINGS = $(TEST_WARNINGS)
 $(BUILD)/lint/examples/%: PROJECT_CFLAGS += -Irenderer
 
+# With its default of 225000 steps a function, the analyser alone would take all of CI's time.
+ANALYZER_STEPS ?= 30000
+TIDY_FLAGS := -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_STEPS)
+
 # $(1): the flags of an instruction set, if the file is a kernel.
 define lint_c
 @mkdir -p $(@D)
 @gcc $(PROJECT_CFLAGS) $(1) $(call LINT_WARNINGS,gcc) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $@.d $<
 @clang $(PROJECT_CFLAGS) $(1) $(call LINT_WARNINGS,clang) -Werror -fsyntax-only $<
-@clang-tidy --quiet $< -- $(PROJECT_CFLAGS) $(1) -fno-caret-diagnostics
+@clang-tidy --quiet $< -- $(PROJECT_CFLAGS) $(1) $(TIDY_FLAGS)
 @touch $@
 endef
 
