@@ -11,7 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { TOO_NEAR = 0, TOO_FAR = 65535, QUOTED_BYTES = 40, COLOR_SAMPLES = 4 };
+enum { TOO_NEAR = 0, TOO_FAR = 65535, QUOTED_BYTES = 40, COLOR_SAMPLES = 4, PIXELS_PER_MS = 80000 };
 
 typedef enum image_type { COLOR, DEPTH, LABEL, IMAGE_TYPE_COUNT } image_type;
 static const char *const IMAGE_TYPE_NAMES[] = {"color", "depth", "label"};
@@ -281,6 +281,12 @@ bool exchange_drake(exchange *exchange) {
     }
     exchange->parse_ms = stopwatch_lap_ms(&watch);
 
+    const exchange_host *host = &exchange->host;
+    double estimate_ms = request.width * request.height / PIXELS_PER_MS;
+    if (host->admit && !host->admit(host->context, estimate_ms, &exchange->problem)) {
+        return false;
+    }
+    stopwatch_lap_ms(&watch);
     view.width = (uint32_t)request.width;
     view.height = (uint32_t)request.height;
     size_t count = (size_t)view.width * view.height;

@@ -4,7 +4,7 @@
 #include "protocol/import/numbers.h"
 #include "protocol/import/sniff.h"
 
-enum { CREASE_ANGLE = 30, MAX_SHININESS = 10000, MAX_POINT_SIZE = 16 };
+enum { CREASE_ANGLE = 30, MAX_SHININESS = 10000, MAX_POINT_SIZE = 16, LARGE_MESH_ITEMS = 60000 };
 
 /* A result whose arrays have been found, and can be trusted once `sound` has held to the end. */
 typedef struct parcel {
@@ -139,12 +139,26 @@ static parcel open_parcel(bytes result, bool wants_image) {
 typedef struct workshop {
     rd_job *job, *owner; /* the request's, which may be cancelled; the result's */
     parcel parcel;
+    rd_mesh_desc *descs; /* for each mesh, from 0 */
     const rd_texture **textures;
     const rd_mesh **meshes;
     rd_material *materials;
 } workshop;
 
-static bool build_arrays(workshop *shop) {
+/* A large mesh keeps every core busy by itself. Small ones are made side by side. */
+static bool is_large(const rd_mesh_desc *mesh) {
+    return mesh->vertex_count + mesh->index_count > LARGE_MESH_ITEMS;
+}
+
+static void build_small_mesh(void *context, size_t index, unsigned worker) {
+    (void)worker;
+    const workshop *shop = context;
+    if (!is_large(&shop->descs[index])) {
+        shop->meshes[index + 1] = rd_mesh_create(shop->owner, &shop->descs[index]);
+    }
+}
+
+static bool build_textures(workshop *shop) {
     parcel *parcel = &shop->parcel;
     for (size_t i = 0; i < parcel->header->texture_count; i++) {
         rd_texture_desc texture = take_texture(parcel, parcel->textures[i]);
@@ -156,17 +170,25 @@ static bool build_arrays(workshop *shop) {
             return false;
         }
     }
-    for (size_t i = 0; i < parcel->header->mesh_count; i++) {
-        rd_mesh_desc mesh = take_mesh(parcel, parcel->meshes[i]);
-        if (!parcel->sound || !rd_job_continue(shop->job)) {
-            return false;
-        }
-        shop->meshes[i + 1] = rd_mesh_create(shop->owner, &mesh);
-        if (!shop->meshes[i + 1]) {
+    return true;
+}
+
+static bool build_meshes(workshop *shop) {
+    size_t count = shop->parcel.header->mesh_count;
+    for (size_t i = 0; i < count; i++) {
+        shop->descs[i] = take_mesh(&shop->parcel, shop->parcel.meshes[i]);
+        if (!shop->parcel.sound || !rd_job_continue(shop->job)) {
             return false;
         }
     }
-    return true;
+    bool ok = rd_parallel_for(shop->job, count, build_small_mesh, shop);
+    for (size_t i = 0; ok && i < count; i++) {
+        if (is_large(&shop->descs[i]) && rd_job_continue(shop->job)) {
+            shop->meshes[i + 1] = rd_mesh_create(shop->owner, &shop->descs[i]);
+        }
+        ok = shop->meshes[i + 1] != NULL;
+    }
+    return ok;
 }
 
 static rd_color build_color(const float rgb[3], bool linear) {
@@ -241,7 +263,9 @@ static bool build(workshop *shop, bool wants_image, asset *asset) {
     shop->meshes = rd_alloc_zeroed(shop->job, header->mesh_count + 1UL, sizeof(void *));
     shop->materials =
         rd_alloc_array(shop->owner, header->material_count + 1UL, sizeof(rd_material));
-    if (!shop->textures || !shop->meshes || !shop->materials || !build_arrays(shop)) {
+    shop->descs = rd_alloc_array(shop->job, header->mesh_count + 1UL, sizeof(rd_mesh_desc));
+    if (!shop->textures || !shop->meshes || !shop->materials || !shop->descs ||
+        !build_textures(shop) || !build_meshes(shop)) {
         return false;
     }
     if (wants_image) {

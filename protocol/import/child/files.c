@@ -70,6 +70,7 @@ bytes files_content(reader *reader, file *file) {
 }
 
 void files_discard(reader *reader, file *file) {
+    reader->decoded_images.count = 0; /* a model may have named itself as a texture */
     reader_free(reader, file->content.data);
     file->content = (bytes){(uint8_t *)reader_copy_text(reader, "", 0), 0};
 }

@@ -10,8 +10,6 @@ typedef struct file {
     const char *alias;               /* the form field that carried it; may be NULL */
     bytes content;                   /* see files_content */
     const struct zip_member *packed; /* until it is first read */
-    uint32_t texture;                /* what it was decoded to, once `decoded` */
-    bool decoded;
 } file;
 
 /* The content is a block of the reader's, with a zero byte after its end. */

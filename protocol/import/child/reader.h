@@ -31,7 +31,7 @@ struct reader {
     struct block *blocks;
     list cleanups;
 
-    list files;
+    list files, decoded_images;
     uint64_t swollen_bytes;
 
     wire_result result;

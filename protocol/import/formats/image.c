@@ -200,16 +200,32 @@ image image_decode(reader *reader, bytes content) {
     return decoder.image;
 }
 
+typedef struct decoded_image {
+    bytes content;
+    uint32_t texture;
+} decoded_image;
+
 uint32_t texture_from_bytes(reader *reader, bytes content, const char *name) {
+    /* Materials share images, and some exporters embed a copy for each. */
+    const decoded_image *known = reader->decoded_images.items;
+    for (size_t i = 0; i < reader->decoded_images.count; i++) {
+        bytes other = known[i].content;
+        if (other.size == content.size &&
+            (other.data == content.data || memcmp(other.data, content.data, other.size) == 0)) {
+            return known[i].texture;
+        }
+    }
     image image = {.texture = bitmap_decode(reader, content)};
     if (!image.texture.rgba) {
         image = image_decode(reader, content);
     }
     if (!image.texture.rgba) {
         warn(&reader->result.warnings, "skipped the texture \"%s\": %s", name, image.fault);
-        return 0;
     }
-    return result_add_texture(reader, image.texture);
+    decoded_image *added = list_add(reader, &reader->decoded_images, 1, sizeof *added);
+    *added = (decoded_image){content,
+                             image.texture.rgba ? result_add_texture(reader, image.texture) : 0};
+    return added->texture;
 }
 
 uint32_t texture_from_file(reader *reader, const file *referrer, const char *name) {
@@ -218,9 +234,5 @@ uint32_t texture_from_file(reader *reader, const file *referrer, const char *nam
         warn(&reader->result.warnings, "the texture \"%s\" is missing", name);
         return 0;
     }
-    if (!file->decoded) {
-        file->texture = texture_from_bytes(reader, files_content(reader, file), name);
-        file->decoded = true;
-    }
-    return file->texture;
+    return texture_from_bytes(reader, files_content(reader, file), name);
 }

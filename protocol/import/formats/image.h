@@ -12,7 +12,8 @@ typedef struct image {
 
 image image_decode(reader *reader, bytes content);
 
-/* These add a model's texture to the result and return its reference; or warn, and return 0. */
+/* These add a model's texture to the result and return its reference; or warn, and return 0.
+ * The content must last as long as the reader. */
 uint32_t texture_from_bytes(reader *reader, bytes content, const char *name);
 uint32_t texture_from_file(reader *reader, const file *referrer, const char *name);
 

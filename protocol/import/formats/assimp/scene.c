@@ -22,9 +22,8 @@ typedef struct converter {
     const file *source;
     const assimp_functions *assimp;
     const struct aiScene *scene;
-    uint32_t *embedded; /* for each embedded texture, its reference, or 0 */
-    look *looks;        /* for each material */
-    list *pieces;       /* for each mesh; with no items until it is first used */
+    look *looks;  /* for each material */
+    list *pieces; /* for each mesh; with no items until it is first used */
 } converter;
 
 /* ---- Materials ---- */
@@ -55,11 +54,8 @@ static uint32_t load_texture(const converter *converter, const char *path) {
                                   : strcasecmp(path_base_name(texture->mFilename.data),
                                                path_base_name(path)) == 0;
         if (named && texture->mHeight == 0 && texture->pcData) {
-            if (!converter->embedded[i]) {
-                bytes content = {(const uint8_t *)texture->pcData, texture->mWidth};
-                converter->embedded[i] = texture_from_bytes(converter->reader, content, path);
-            }
-            return converter->embedded[i];
+            bytes content = {(const uint8_t *)texture->pcData, texture->mWidth};
+            return texture_from_bytes(converter->reader, content, path);
         }
     }
     return texture_from_file(converter->reader, converter->source, path);
@@ -228,7 +224,6 @@ static void place_scene(reader *reader, const file *source, const struct aiScene
         .source = source,
         .assimp = assimp_require(reader),
         .scene = scene,
-        .embedded = reader_alloc_zeroed(reader, scene->mNumTextures, sizeof(uint32_t)),
         .looks = reader_alloc_zeroed(reader, scene->mNumMaterials, sizeof(look)),
         .pieces = reader_alloc_zeroed(reader, scene->mNumMeshes, sizeof(list)),
     };
