@@ -4,7 +4,8 @@
 
 #include "protocol/exchange.h"
 
-/* Call first in main(). In a process that was started as an import child it never returns. */
+/* Call first in main(). In a process that was started as an import child it never returns.
+ * A program that has not called it starts no children. */
 void importer_main_if_child(int argc, char **argv);
 
 /* With start_ahead, a child is made ready in the background; without, on first need. Either way

@@ -1,5 +1,6 @@
 #include "protocol/import/importer.h"
 
+#include "protocol/import/child/nursery.h"
 #include "protocol/import/child/sandbox.h"
 #include "protocol/import/wire.h"
 
@@ -26,6 +27,16 @@ static const worker NO_WORKER = {.socket = -1};
 
 enum { MAX_VARIABLES = 16, SOCKET_BUFFER_BYTES = 1 << 20 };
 
+/* A program whose main() does not know the argument would start itself over and over. */
+static bool can_be_nursery;
+
+void importer_main_if_child(int argc, char **argv) {
+    if (argc == 2 && strcmp(argv[1], NURSERY_ARGUMENT) == 0) {
+        nursery_main();
+    }
+    can_be_nursery = true;
+}
+
 /* The environment holds the daemon's token, so children get only what loading and tooling need. */
 static void child_environment(char *variables[MAX_VARIABLES]) {
     static const char *const kept[] = {"LD_LIBRARY_PATH=", "ASAN_", "UBSAN_", "TSAN_", "GCOV_"};
@@ -43,6 +54,10 @@ static void child_environment(char *variables[MAX_VARIABLES]) {
 }
 
 static bool start_nursery(importer *importer) {
+    if (!can_be_nursery) {
+        errno = ENOEXEC;
+        return false;
+    }
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
         return false;

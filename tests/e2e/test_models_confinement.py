@@ -14,18 +14,16 @@ def proc(pid, name):
 
 
 def status(pid):
-    return dict(line.split(":\t", 1) for line in proc(pid, "status").read_text().splitlines())
+    """Empty for a process that is gone."""
+    try:
+        return dict(line.split(":\t", 1) for line in proc(pid, "status").read_text().splitlines())
+    except OSError:
+        return {}
 
 
-def children(pid):
-    found = []
-    for path in pathlib.Path("/proc").glob("[0-9]*/stat"):
-        try:
-            if path.read_text().rsplit(")", 1)[1].split()[1] == str(pid):
-                found.append(int(path.parent.name))
-        except OSError:
-            pass  # it has just ended
-    return found
+def children(parent):
+    pids = (int(name) for name in os.listdir("/proc") if name.isdigit())
+    return [pid for pid in pids if status(pid).get("PPid") == str(parent)]
 
 
 class Confinement(TestCase):
@@ -38,11 +36,10 @@ class Confinement(TestCase):
         """The worker that waits for the next file, once it is the only one."""
         def find():
             workers = children(self.nursery)
-            return len(workers) == 1 and workers[0] != after and workers[0]
+            state = status(workers[0]) if len(workers) == 1 and workers[0] != after else {}
+            return state.get("NoNewPrivs") == "1" and state["State"][0] == "S" and workers[0]
 
-        pid = wait_until(find, "a lone worker")
-        wait_until(lambda: status(pid)["NoNewPrivs"] == "1" and status(pid)["State"][0] == "S")
-        return pid
+        return wait_until(find, "a lone worker")
 
     def assert_works(self):
         self.assertEqual(self.daemon.render(binary_stl(), width=8).status, 200)
@@ -64,7 +61,7 @@ class Confinement(TestCase):
             worker = self.spare(after=worker)
         self.assertNotIn("libassimp", proc(self.daemon.process.pid, "maps").read_text())
         self.daemon.stop()
-        self.assertFalse(proc(worker, "").exists() or proc(self.nursery, "").exists())
+        self.assertEqual((status(worker), status(self.nursery)), ({}, {}))
 
     def test_many_callers_each_get_their_own_model(self):
         self.start()
@@ -101,7 +98,7 @@ class Confinement(TestCase):
         for victim in (self.spare(), self.nursery):
             worker = self.spare()
             os.kill(victim, signal.SIGKILL)
-            wait_until(lambda: not proc(worker, "").exists() or status(worker)["State"][0] == "Z")
+            wait_until(lambda: status(worker).get("State", "Z")[0] == "Z")
             self.assert_works()
         self.assertNotIn(self.nursery, children(self.daemon.process.pid))
 

@@ -1,8 +1,8 @@
-/* The process that forks workers and reaps them, on the daemon's orders. */
+#include "protocol/import/child/nursery.h"
+
 #include "protocol/import/child/sandbox.h"
 #include "protocol/import/child/worker.h"
 #include "protocol/import/formats/assimp/library.h"
-#include "protocol/import/import.h"
 #include "protocol/import/wire.h"
 
 #include <errno.h>
@@ -99,10 +99,10 @@ static void stop_all_workers(void) {
     }
 }
 
-void importer_main_if_child(int argc, char **argv) {
+void nursery_main(void) {
     /* The daemon starts a nursery as the leader of its own session. */
-    if (argc != 2 || strcmp(argv[1], NURSERY_ARGUMENT) != 0 || getsid(0) != getpid()) {
-        return;
+    if (getsid(0) != getpid()) {
+        _exit(EXIT_FAILURE);
     }
     sigset_t none;
     sigemptyset(&none);

@@ -149,6 +149,7 @@ static void read_coverage(const cJSON *json, double alpha, wire_material *materi
         double cutoff = gltf_number(json, "alphaCutoff", 0.5);
         material->alpha = RD_ALPHA_MASK;
         material->alpha_cutoff = cutoff > alpha ? 2 : cutoff > 0 ? clamp_unit(cutoff / alpha) : 0;
+        material->opacity = cutoff > alpha ? 0 : 1;
     }
     /* Clear glass would vanish, with no refraction and nothing to mirror. */
     const cJSON *glass = gltf_extension(json, "KHR_materials_transmission");
