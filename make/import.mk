@@ -3,5 +3,6 @@
 ASSIMP_SONAME = $(shell readelf -d $(shell $(CC) -print-file-name=libassimp.so) | \
     sed -n 's/.*(SONAME).*\[\(.*\)\]/\1/p')
 
-$(BUILD)/protocol/import/formats/assimp/library.o: PROJECT_CFLAGS += \
+$(BUILD)/protocol/import/formats/assimp/library.o \
+$(BUILD)/lint/protocol/import/formats/assimp/library.ok: PROJECT_CFLAGS += \
     -DASSIMP_SONAME='"$(ASSIMP_SONAME)"'

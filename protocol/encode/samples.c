@@ -80,7 +80,7 @@ static const uint8_t *pack_id(const picture_set *set, const void *pixels, uint32
 
 static uint8_t normal_level(float component) {
     double level = (component + 1.0) * 127.5 + 0.5;
-    return level >= 255 ? 255 : level >= 0 ? (uint8_t)level : 0;
+    return (uint8_t)(level >= 255 ? 255 : level >= 0 ? level : 0);
 }
 
 static const uint8_t *pack_normal(const picture_set *set, const void *pixels, uint32_t y,
