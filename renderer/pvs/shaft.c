@@ -80,8 +80,9 @@ static bool passes(const shaft *own, const portal *way) {
         if (heights.high < 0) {
             return false;
         }
-        crossing[crossing_count] = i;
-        crossing_count += heights.low < 0;
+        if (heights.low < 0) {
+            crossing[crossing_count++] = i;
+        }
     }
     if (crossing_count < 2) {
         return true;

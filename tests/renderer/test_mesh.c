@@ -139,7 +139,7 @@ START_TEST(a_polygon_counts_once_at_each_corner) {
                                  .polygon_count = 2, .polygon_sizes = (uint32_t[]){4, 4});
     ck_assert_uint_eq(mesh->info.primitive_count, 4);
     ck_assert(distance(vector(mesh->vertices[0].normal), vec3_unit((rd_vec3){0, 1, 1})) < 1e-6);
-    ck_assert_mem_eq(mesh->polygon_of, ((uint32_t[]){0, 0, 1, 1}), 16);
+    ck_assert(!memcmp(mesh->polygon_of, (uint32_t[]){0, 0, 1, 1}, 16));
     rd_vec3 centroid =
         vec3_add(mesh->centre, vec3_scale(vector(mesh->polygons[0].centroid), mesh->scale));
     ck_assert(distance(centroid, (rd_vec3){1, 0.5, 0}) < 1e-6);
@@ -340,12 +340,12 @@ END_TEST
 START_TEST(lines_points_and_nothing) {
     static const double positions[] = {0, 0, 0, 1, 2, 3, 9, 9, 9};
     const rd_mesh *lines = CREATE(.primitive = RD_LINES, .vertex_count = 3, .positions = positions);
-    ck_assert_mem_eq(lines->corners[0], ((uint32_t[]){0, 1, 1}), 12);
+    ck_assert(!memcmp(lines->corners[0], (uint32_t[]){0, 1, 1}, 12));
     ck_assert(lines->info.primitive_count == 1 && lines->info.bounds.max.z == 3);
     ck_assert(!lines->info.has_normals);
     const rd_mesh *point = CREATE(.primitive = RD_POINTS, .vertex_count = 3, .positions = positions,
                                   .indices = (uint32_t[]){2}, .index_count = 1);
-    ck_assert_mem_eq(point->corners[15], ((uint32_t[]){2, 2, 2}), 12);
+    ck_assert(!memcmp(point->corners[15], (uint32_t[]){2, 2, 2}, 12));
     ck_assert(point->info.bounds.min.x == 9 && point->scale > 0);
     ck_assert_uint_eq(CREATE(.weld = true)->info.primitive_count, 0);
 }
@@ -390,10 +390,6 @@ START_TEST(threads_change_nothing_and_nothing_is_left_over) {
 }
 END_TEST
 
-static bool countdown(void *context) {
-    return --*(int *)context == 0;
-}
-
 START_TEST(each_allocation_may_fail) {
     rd_vec3 outline[200];
     float colors[600] = {0};
@@ -409,7 +405,7 @@ START_TEST(each_allocation_may_fail) {
                              .polygon_count = 1}};
     int left = 0;
     rd_budget *budget =
-        rd_budget_create(&(rd_budget_desc){.should_fail = countdown, .context = &left});
+        rd_budget_create(&(rd_budget_desc){.should_fail = fails_at_zero, .context = &left});
     for (int failing = 1; left <= 0; failing++) {
         left = 0;
         rd_job *frail = rd_job_create(&(rd_job_desc){.budget = budget});

@@ -241,10 +241,6 @@ START_TEST(a_maze_drops_most_and_shows_none_of_it) {
 }
 END_TEST
 
-static bool countdown(void *context) {
-    return --*(int *)context == 0;
-}
-
 START_TEST(threads_and_failures_change_no_set) {
     maze rooms = maze_create(job, &(maze_desc){.side = 3, .furniture = 2, .thin_walls = true});
     size_t count = 9 * rooms.scene.object_count;
@@ -252,7 +248,7 @@ START_TEST(threads_and_failures_change_no_set) {
     bool *visible = rd_alloc(job, count);
     int left = 0;
     rd_budget *budget =
-        rd_budget_create(&(rd_budget_desc){.should_fail = countdown, .context = &left});
+        rd_budget_create(&(rd_budget_desc){.should_fail = fails_at_zero, .context = &left});
     for (int failing = 1; left <= 0; failing++) {
         left = 0;
         rd_job *frail = rd_job_create(&(rd_job_desc){.budget = budget});

@@ -22,4 +22,9 @@ static inline void use_job_fixture(TCase *tests) {
     tcase_add_checked_fixture(tests, create_job, destroy_job);
 }
 
+/* For a budget's should_fail: counts down an int at each allocation. */
+static inline bool fails_at_zero(void *context) {
+    return --*(int *)context == 0;
+}
+
 #endif

@@ -182,7 +182,8 @@ typedef struct short_fan {
 /* Follows several fans in step, so that their cache misses overlap. */
 static void read_fans(const creasing *state, short_fan *batch, size_t count) {
     for (int step = 0; step < FAN_LANES; step++) {
-        for (short_fan *fan = batch; fan < batch + count; fan++) {
+        for (size_t i = 0; i < count; i++) {
+            short_fan *fan = &batch[i];
             uint32_t ended = fan->corners[step] == NOTHING ? NOTHING : 0;
             uint32_t corner = (fan->corners[step] & ~ended) | (fan->corners[0] & ended);
             __builtin_prefetch(face_at(state->work, corner));
@@ -283,8 +284,7 @@ static void split_range(void *context, size_t begin, size_t end) {
         short_fan batch[FAN_BATCH];
         size_t count = 0;
         for (; corner < end && count < FAN_BATCH; corner++) {
-            batch[count].corners[0] = (uint32_t)corner;
-            batch[count].count = 1;
+            batch[count] = (short_fan){{(uint32_t)corner}, .count = 1};
             count += state->linked.first[corner] == corner;
         }
         read_fans(state, batch, count);
