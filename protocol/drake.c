@@ -70,6 +70,11 @@ static const named_file *find_field(const exchange *exchange, const char *name) 
 }
 
 static bool check_field_names(exchange *exchange) {
+    if (exchange->parameter_count > 0) {
+        return problem_set(&exchange->problem, PROBLEM_BAD_REQUEST,
+                           "\"%s\" is in the query; Drake's protocol has only form fields",
+                           exchange->parameters->name);
+    }
     for (size_t i = 0; i < exchange->file_count; i++) {
         const char *name = exchange->files[i].field;
         if (!*name) {

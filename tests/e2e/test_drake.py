@@ -100,4 +100,5 @@ class Drake(ModelTestCase):
         for scene in ("", "not a model", gltf.text()[:-30]):
             self.assert_problem(self.post(scene, "color"), 400)
         self.assert_problem(self.daemon.post("/drake/render", gltf.text()), 400, mentioning="multipart")
+        self.assert_problem(self.daemon.post("/drake/render?width=9", "x"), 400, mentioning="query")
         self.assert_problem(self.post(gltf, "color", width=9000), 413, mentioning="--max-pixels")

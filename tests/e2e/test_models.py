@@ -174,6 +174,9 @@ class Stl(ModelTestCase):
         self.assert_model(text_stl().replace("\n", " "))
         self.assert_model(text_stl() + "\x1a\0\0\0")
 
+    def test_a_stray_zero_byte_does_not_make_text_binary(self):
+        self.assert_model(text_stl().replace("my part", "my part\0", 1))
+
     def test_a_loop_of_four(self):
         self.assertEqual(self.look(text_stl(faces=[range(4)])).area(), 4)
 

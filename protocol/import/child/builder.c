@@ -48,23 +48,24 @@ static const run *start_run(builder *builder, rd_primitive primitive, uint32_t m
     return last;
 }
 
-static uint32_t find_vertex(builder *builder, const run *run, corner corner) {
-    if (corner.position >= builder->latest.count) {
-        size_t more = corner.position + (size_t)1 - builder->latest.count;
+static uint32_t find_vertex(builder *builder, const run *run, const corner *corner) {
+    if (corner->position >= builder->latest.count) {
+        size_t more = corner->position + (size_t)1 - builder->latest.count;
         memset(list_add(builder->reader, &builder->latest, more, sizeof(uint32_t)), 0,
                more * sizeof(uint32_t));
     }
-    uint32_t *latest = (uint32_t *)builder->latest.items + corner.position;
+    uint32_t *latest = (uint32_t *)builder->latest.items + corner->position;
     uint32_t twin = *latest;
     for (int i = 0; i < MAX_TWINS_SEARCHED && twin > run->first_vertex; i++) {
         const vertex *other = (vertex *)builder->vertices.items + twin - 1;
-        if (memcmp(&other->corner, &corner, sizeof corner) == 0) {
+        if (other->corner.uv == corner->uv && other->corner.normal == corner->normal &&
+            other->corner.color == corner->color) {
             return (uint32_t)(twin - 1 - run->first_vertex);
         }
         twin = other->previous;
     }
     *(vertex *)list_add(builder->reader, &builder->vertices, 1, sizeof(vertex)) =
-        (vertex){corner, *latest};
+        (vertex){*corner, *latest};
     *latest = (uint32_t)builder->vertices.count;
     return (uint32_t)(*latest - 1 - run->first_vertex);
 }
@@ -80,7 +81,7 @@ void builder_add(builder *builder, rd_primitive primitive, uint32_t material, co
     }
     const run *run = start_run(builder, primitive, material, has_normals);
     for (size_t i = 0; i < count; i++) {
-        uint32_t index = find_vertex(builder, run, corners[i]);
+        uint32_t index = find_vertex(builder, run, &corners[i]);
         list_add_index(builder->reader, &builder->indices, index);
         if (primitive == RD_LINES && i > 0 && i + 1 < count) {
             list_add_index(builder->reader, &builder->indices, index);

@@ -1,5 +1,5 @@
-/* Wavefront OBJ. Assimp reads positions as floats, which ruins a model far from the origin, refuses
- * a file with no faces, and makes a vertex for every corner, at a tenth of the speed. */
+/* Wavefront OBJ. Assimp reads positions as floats, which ruins a model far from the origin, and
+ * takes four times as long. */
 #include "protocol/import/formats/formats.h"
 
 #include "protocol/import/child/builder.h"

@@ -1,5 +1,5 @@
-/* OFF. Assimp stumbles over comments, cuts concave faces wrongly, drops the colours of faces, and
- * reads positions as floats. */
+/* OFF. Assimp drops the colours of faces, and reads positions as floats, which ruins a model far
+ * from the origin. */
 #include "protocol/import/formats/formats.h"
 
 #include "protocol/import/child/builder.h"

@@ -1,5 +1,5 @@
-/* PLY. Assimp reads doubles as floats, drops the colours of faces, draws what there is of a file
- * that is cut off, and allocates for every value, at a twentieth of the speed. */
+/* PLY. Assimp reads doubles as floats, drops the colours of faces, and takes a file that is cut off
+ * for a whole one. */
 #include "protocol/import/formats/formats.h"
 
 #include "protocol/import/child/builder.h"

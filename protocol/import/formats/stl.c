@@ -100,8 +100,10 @@ static void read_text(reader *reader, file *source) {
 void read_stl(reader *reader, file *source) {
     bytes content = source->content;
     size_t head = content.size < STL_HEADER_BYTES ? content.size : STL_HEADER_BYTES;
-    bool has_zero = sniff_encoding(content).unit_bytes == 1 && memchr(content.data, 0, head);
-    if (!has_zero && !sniff_binary_stl(content)) {
+    /* A header that is cut off has no count, whose high byte is 0, to go by. */
+    bool has_zero = head == STL_HEADER_BYTES ? content.data[head - 1] == 0
+                                             : memchr(content.data, 0, head) != NULL;
+    if (!(has_zero && sniff_encoding(content).unit_bytes == 1) && !sniff_binary_stl(content)) {
         read_text(reader, source);
     } else if (head == STL_HEADER_BYTES) {
         read_binary(reader, content);

@@ -1,5 +1,5 @@
-/* Only the directory is read here. ISA-L inflates, several times faster than the zlib behind
- * minizip and libzip. */
+/* Only the directory is read here, so that ISA-L, which is faster than the zlib behind minizip and
+ * libzip, can inflate each member straight into its place. */
 #include "protocol/import/formats/zip.h"
 
 #include "protocol/import/child/files.h"
