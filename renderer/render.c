@@ -1,5 +1,6 @@
 /* A view's way through the renderer: prepare a frame, bin, draw the tiles. */
 #include "renderer/base/simd.h"
+#include "renderer/edges/edges.h"
 #include "renderer/kernels/kernels.h"
 
 #include <string.h>
@@ -62,6 +63,9 @@ static void render_frame(const render *render, const rd_view *view, unsigned sam
                         &(tile_work){render, &frame});
     }
     bins_release(&frame);
+    if (pixels[RD_COLOR] && edges_wanted(&view->edges) && rd_job_status(render->job) == RD_OK) {
+        edges_draw(&frame, render->kernels);
+    }
     frame_trees_release(&frame);
     frame_release(&frame);
 }

@@ -169,6 +169,13 @@ void job_hand_over(rd_job *job, rd_job *heir, void *heirloom) {
     attach(heir, detach(job, heirloom));
 }
 
+void job_free_heirloom(rd_job *job, void *heirloom) {
+    if (heirloom) {
+        block_header *header = detach(job, heirloom);
+        budget_give_back(job->budget, (span){header, header->bytes});
+    }
+}
+
 static bool is_small(size_t bytes) {
     return bytes > 0 && bytes <= SMALL_BYTES;
 }
@@ -223,9 +230,8 @@ void *rd_alloc_zeroed(rd_job *job, size_t count, size_t size) {
 }
 
 void rd_free(rd_job *job, void *block, size_t bytes) {
-    if (block && !is_small(bytes)) {
-        block_header *header = detach(job, block);
-        budget_give_back(job->budget, (span){header, header->bytes});
+    if (!is_small(bytes)) {
+        job_free_heirloom(job, block);
     }
 }
 

@@ -30,5 +30,6 @@ bool job_is_alive(rd_job *job, int64_t now_ns);
  * aligned to a cache line, and job_hand_over makes it `heir`'s, which has the same budget. */
 void *job_alloc_heirloom(rd_job *job, size_t bytes);
 void job_hand_over(rd_job *job, rd_job *heir, void *heirloom);
+void job_free_heirloom(rd_job *job, void *heirloom); /* of any size, or NULL */
 
 #endif

@@ -4,9 +4,12 @@
 
 #include "renderer/frame/tile.h"
 
+struct beam;
+
 typedef struct kernels {
     void (*bin)(chunk *chunk);
     void (*draw)(tile *tile);
+    void (*walk)(struct beam *beam);
 } kernels;
 
 extern const kernels kernels_baseline, kernels_avx2, kernels_avx512;

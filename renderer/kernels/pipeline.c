@@ -1,5 +1,6 @@
 /* A tile's way from its entries to the images. */
 #include "renderer/kernels/kernels.h"
+#include "renderer/kernels/rays/beam.h"
 #include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/visibility/zbuffer.h"
 #include "renderer/methods/methods.h"
@@ -110,4 +111,4 @@ static void draw_tile(tile *tile) {
 }
 
 extern const kernels table KERNEL(kernels);
-const kernels table = {.bin = bin_chunk, .draw = draw_tile};
+const kernels table = {.bin = bin_chunk, .draw = draw_tile, .walk = walk_scene};

@@ -1,6 +1,7 @@
 #include "renderer/rays/trees.h"
 
 #include "renderer/base/job.h"
+#include "renderer/edges/edges.h"
 #include "renderer/frame/frame.h"
 #include "renderer/mesh/ranges.h"
 
@@ -167,7 +168,7 @@ static bool casts_shadows(const rd_scene *scene) {
 
 bool view_casts_rays(const rd_view *view) {
     return view->visibility == RD_RAYCAST || lens_distorts(&view->camera.lens) ||
-           (view->pixels[RD_COLOR] && casts_shadows(view->scene));
+           (view->pixels[RD_COLOR] && (casts_shadows(view->scene) || edges_wanted(&view->edges)));
 }
 
 /* The tree's coordinates are (position - centre) / unit. Its boxes lack slack for `span` of them.
@@ -200,7 +201,8 @@ static void place_objects(void *context, size_t begin, size_t end) {
 }
 
 bool frame_trees_prepare(frame *frame, const scene_tree *shared) {
-    if (frame->visibility != RD_RAYCAST && !(frame->pixels[RD_COLOR] && frame->lighting.shadows)) {
+    bool for_color = frame->lighting.shadows || edges_wanted(&frame->view->edges);
+    if (frame->visibility != RD_RAYCAST && !(frame->pixels[RD_COLOR] && for_color)) {
         return true;
     }
     frame_trees *trees = &frame->trees;

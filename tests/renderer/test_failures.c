@@ -26,6 +26,7 @@ static void count_view(void *context) {
 static stage *small_scene(rd_job *owner, rd_visibility visibility) {
     stage *set = random_scene(owner, 1 + 3 * visibility);
     set->view.visibility = visibility;
+    set->view.edges.silhouette = visibility == RD_ZBUFFER;
     set->view.region = (rd_region){60, 40, 12, 12};
     return set;
 }
