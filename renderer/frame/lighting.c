@@ -81,20 +81,21 @@ void lighting_prepare(frame *frame) {
 }
 
 static void lay_out_record(const frame *frame, style *style) {
-    static const int sizes[ATTRIBUTE_COUNT] = {3, 3, 3, 1, 2, 3};
+    static const int sizes[ATTRIBUTE_COUNT] = {9, 9, 9, 3, 8, 12};
     bool lit_beforehand = style->shading == RD_GOURAUD || style->shading == RD_FLAT;
     const bool needed[ATTRIBUTE_COUNT] = {
-        [ATTRIBUTE_NORMAL] = style->shading == RD_PHONG || style->material->environment ||
-                             frame->pixels[RD_NORMAL],
+        [ATTRIBUTE_NORMAL] =
+            style->shading == RD_PHONG || style->material->environment || frame->pixels[RD_NORMAL],
         [ATTRIBUTE_COLOR] = lit_beforehand || style->vertex_colors,
         [ATTRIBUTE_SHINE] = lit_beforehand && style->texture,
         [ATTRIBUTE_ALPHA] = style->has_holes && style->vertex_colors,
         [ATTRIBUTE_UV] = style->texture || style->emissive_texture,
-        [ATTRIBUTE_RELIEF] = style->shading == RD_PHONG && frame->lighting.shadows && frame->pixels[RD_COLOR],
+        [ATTRIBUTE_RELIEF] =
+            style->shading == RD_PHONG && frame->lighting.shadows && frame->pixels[RD_COLOR],
     };
     for (int i = 0; i < ATTRIBUTE_COUNT; i++) {
-        style->rows[i] = needed[i] ? style->row_count : -1;
-        style->row_count += needed[i] ? sizes[i] : 0;
+        style->starts[i] = needed[i] ? style->record_length : -1;
+        style->record_length += needed[i] ? sizes[i] : 0;
     }
 }
 
@@ -103,7 +104,9 @@ static rd_shading shading_of(const rd_material *material, const rd_mesh_info *me
     if (mesh->primitive == RD_TRIANGLES) {
         return material->shading;
     }
-    return !mesh->has_normals ? RD_UNLIT : material->shading == RD_FLAT ? RD_GOURAUD : material->shading;
+    return !mesh->has_normals             ? RD_UNLIT
+           : material->shading == RD_FLAT ? RD_GOURAUD
+                                          : material->shading;
 }
 
 style style_prepare(const frame *frame, const rd_object *object) {

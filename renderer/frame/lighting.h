@@ -35,14 +35,14 @@ typedef struct lighting {
     bool shadows;
 } lighting;
 
-/* What varies over a triangle. Each is one or more rows of the triangle's record. */
+/* What varies over a triangle. Each takes some of the values of its record: three for a plane. */
 typedef enum attribute {
-    ATTRIBUTE_NORMAL, /* 3 rows */
+    ATTRIBUTE_NORMAL, /* 3 planes */
     ATTRIBUTE_COLOR,  /* 3: the vertex colour, or, if lit beforehand, what a texture multiplies */
     ATTRIBUTE_SHINE,  /* 3: if lit beforehand, what a texture leaves alone */
     ATTRIBUTE_ALPHA,  /* 1 */
-    ATTRIBUTE_UV,     /* 2 */
-    ATTRIBUTE_RELIEF, /* 3: where shadow rays start; see kernels/rays/relief.h */
+    ATTRIBUTE_UV,     /* 2, then the two slopes of 1 / w, for choosing a mipmap */
+    ATTRIBUTE_RELIEF, /* where shadow rays start: see kernels/rays/relief.h */
     ATTRIBUTE_COUNT
 } attribute;
 
@@ -55,11 +55,11 @@ typedef struct style {
     falloff highlight;
     const rd_texture *texture, *emissive_texture; /* NULL if the mesh cannot carry them */
     bool vertex_colors;
-    bool has_holes;   /* its alpha varies, and under hole_alpha there is no surface */
+    bool has_holes; /* its alpha varies, and under hole_alpha there is no surface */
     float hole_alpha;
-    bool see_through; /* it has holes, or it is translucent */
-    int rows[ATTRIBUTE_COUNT]; /* where each starts in a record; -1 if it is not needed */
-    int row_count;
+    bool see_through;            /* it has holes, or it is translucent */
+    int starts[ATTRIBUTE_COUNT]; /* in a record; -1 if it is not needed */
+    int record_length;
 } style;
 
 void lighting_prepare(frame *frame);

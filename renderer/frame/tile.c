@@ -12,9 +12,9 @@ tile *tile_create(rd_job *job) {
 
 void tile_destroy(rd_job *job, tile *tile) {
     if (tile) {
-        buffer *buffers[] = {&tile->entry_memory, &tile->orders,  &tile->seen,
-                             &tile->record_of,    &tile->records, &tile->runs,
-                             &tile->facets,       &tile->method_memory};
+        buffer *buffers[] = {&tile->entry_memory, &tile->orders, &tile->record_of,
+                             &tile->records,      &tile->runs,   &tile->facets,
+                             &tile->method_memory};
         for (size_t i = 0; i < sizeof buffers / sizeof(buffer *); i++) {
             buffer_free(job, buffers[i]);
         }
@@ -62,7 +62,8 @@ bool tile_begin(tile *tile, const frame *frame, size_t number) {
             if (!added) {
                 return false;
             }
-            memcpy(added, (entry *)frame->chunks[i].entries.data + starts[number], count * sizeof *added);
+            memcpy(added, (entry *)frame->chunks[i].entries.data + starts[number],
+                   count * sizeof *added);
         }
     }
     return true;
@@ -87,7 +88,8 @@ const int32_t *tile_orders(tile *tile) {
         const draw *draw = &frame->draws[next->draw];
         const uint32_t *numbers = draw->mesh->numbers + (size_t)next->packet * PACKET_SIZE;
         for (size_t lane = 0; lane < PACKET_SIZE; lane++) {
-            orders[tile->ordered_count * PACKET_SIZE + lane] = (draw->first_order + numbers[lane]) ^ flip;
+            orders[tile->ordered_count * PACKET_SIZE + lane] =
+                (draw->first_order + numbers[lane]) ^ flip;
         }
     }
     return (const int32_t *)orders;

@@ -36,8 +36,9 @@ typedef struct tile {
 
     entry *entries;
     size_t entry_count;
+    size_t records_used;  /* in floats */
     size_t ordered_count; /* the entries whose orders are known */
-    buffer entry_memory, orders, seen, record_of, records, runs;
+    buffer entry_memory, orders, record_of, records, runs;
     buffer facets, method_memory; /* for renderer/methods */
 } tile;
 
@@ -66,7 +67,8 @@ static inline const draw *tile_draw_at(const tile *tile, int32_t slot) {
 
 /* The primitive's index in its mesh. */
 static inline size_t tile_index_at(const tile *tile, int32_t slot) {
-    return (size_t)tile->entries[slot / PACKET_SIZE].packet * PACKET_SIZE + (size_t)slot % PACKET_SIZE;
+    return (size_t)tile->entries[slot / PACKET_SIZE].packet * PACKET_SIZE +
+           (size_t)slot % PACKET_SIZE;
 }
 
 #endif

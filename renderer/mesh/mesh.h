@@ -56,6 +56,7 @@ struct rd_mesh {
 
     size_t packet_count;
     const packet *packets;
+    const packet *normals; /* the corners' normals, laid out as their positions are */
     const cluster *clusters;
     const uint32_t (*corners)[3]; /* by index, padded to whole packets: vertices */
     const uint32_t *numbers;      /* by index, padded likewise */

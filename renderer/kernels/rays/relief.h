@@ -5,8 +5,8 @@
  * Hanika's mean of the tangent planes: on a sphere, it is the sphere. It is continuous from one
  * triangle to the next, and 0 where the surface is flat or hollow.
  *
- * A record's relief is three rows: the second corner's weight over w, the third's, and the face's
- * normal. The spare value of row i is the bulge of the edge from corner i. */
+ * A record's relief is the planes of the second and the third corner's weights, the face's normal,
+ * and the bulge of the edge from each corner. */
 #ifndef RENDERER_KERNELS_RAYS_RELIEF_H
 #define RENDERER_KERNELS_RAYS_RELIEF_H
 
@@ -20,19 +20,16 @@ INLINE vfloat edge_bulge(const frame *frame, const vtriple clip[3], const vtripl
 }
 
 INLINE void find_relief(const batch *points) {
-    int row = points->style->rows[ATTRIBUTE_RELIEF];
     for (surface *point = points->begin; point < points->end; point++) {
-        vfloat rows[3][4];
-        UNROLLED for (int i = 0; i < 3; i++) {
-            read_row(points, point, row + i, rows[i]);
-        }
-        vfloat second = clamp(evaluate(rows[0], point) * point->w, 0, 1);
-        vfloat third = clamp(evaluate(rows[1], point) * point->w, 0, 1);
+        vfloat relief[12];
+        read_attribute(points, point, ATTRIBUTE_RELIEF, 12, relief);
+        const vfloat *bulges = relief + 9;
+        vfloat second = clamp(evaluate(relief, point) * point->w, 0, 1);
+        vfloat third = clamp(evaluate(relief + 3, point) * point->w, 0, 1);
         vfloat first = vmax(1 - second - third, splat(0));
-        point->lift =
-            first * (second * rows[0][3] + third * rows[2][3]) + second * third * rows[1][3];
+        point->lift = first * (second * bulges[0] + third * bulges[2]) + second * third * bulges[1];
         /* A sliver has no normal to speak of. */
-        vtriple face = {rows[2][0], rows[2][1], rows[2][2]};
+        vtriple face = {relief[6], relief[7], relief[8]};
         point->face = choose3(less(splat(0.5F), dot3(face, face)), face, point->normal);
     }
 }

@@ -1,5 +1,5 @@
-/* Sets up, for shading, just the primitives that turned out to be visible, a vector at a time.
- * Flat and Gouraud ones are lit here. */
+/* Sets a vector of primitives up for shading, once one of them turns out to be visible. Flat and
+ * Gouraud ones are lit here. */
 #include "renderer/frame/wide.h"
 #include "renderer/kernels/rays/relief.h"
 #include "renderer/kernels/shading/surface.h"
@@ -8,37 +8,46 @@
  */
 #define STEEPEST_WEIGHTS 2048.0F
 
-/* A vector of one draw's primitives. Unused lanes repeat the last. */
 typedef struct primitives {
     vtriple clip[3], normals[3], colors[3];
-    vfloat u[3], v[3], alphas[3];
+    vfloat alphas[3];
     vtriple constant, second, third; /* as in struct interpolation */
     vfloat area;
     vint slots;
-    uint32_t indices[LANES], vertices[3][LANES];
-    vmask lanes;
+    vmask lanes; /* those of the entry */
     const draw *draw;
+    size_t first_index;
 } primitives;
+
+INLINE vtriple packet_corner(const packet *packets, size_t first_index, int corner) {
+    const float(*axes)[PACKET_SIZE] = packets[first_index / PACKET_SIZE].corners[corner];
+    size_t lane = first_index % PACKET_SIZE;
+    return (vtriple){load(&axes[0][lane]), load(&axes[1][lane]), load(&axes[2][lane])};
+}
+
+/* Four floats for each lane's corner, from a table by vertex. */
+INLINE void load_by_vertex(const primitives *group, int corner, const float *table, size_t stride,
+                           vfloat columns[4]) {
+    uint32_t vertices[LANES];
+    UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
+        vertices[lane] = group->draw->mesh->corners[group->first_index + lane][corner];
+    }
+    load_rows(table, stride, vertices, columns);
+}
 
 INLINE void load_corners(const frame *frame, primitives *group) {
     const draw *draw = group->draw;
     const rd_mesh *mesh = draw->mesh;
     UNROLLED for (int i = 0; i < 3; i++) {
-        vfloat columns[4];
-        load_rows(mesh->vertices->position, sizeof(vertex) / sizeof(float), group->vertices[i],
-                  columns);
-        group->clip[i] = transform3(draw->to_clip, (vtriple){columns[0], columns[1], columns[2]});
-        group->u[i] = columns[3];
-        load_rows(mesh->vertices->normal, sizeof(vertex) / sizeof(float), group->vertices[i],
-                  columns);
+        group->clip[i] =
+            transform3(draw->to_clip, packet_corner(mesh->packets, group->first_index, i));
         vtriple normal =
-            rotate3(draw->normal_to_camera, (vtriple){columns[0], columns[1], columns[2]});
+            rotate3(draw->normal_to_camera, packet_corner(mesh->normals, group->first_index, i));
         group->normals[i] = draw->keeps_angles ? normal : unit3(normal);
-        group->v[i] = columns[3];
     }
     for (int i = 0; i < 3 && draw->style->vertex_colors; i++) {
         vfloat columns[4];
-        load_rows(mesh->colors[frame->view->scene->gamma][0], 4, group->vertices[i], columns);
+        load_by_vertex(group, i, mesh->colors[frame->view->scene->gamma][0], 4, columns);
         group->colors[i] = (vtriple){columns[0], columns[1], columns[2]};
         group->alphas[i] = columns[3];
     }
@@ -53,7 +62,7 @@ static void set_lane(vtriple *triple, unsigned lane, rd_vec3 value) {
 /* A line gets a third corner straight out to its side, so that attributes change only along it. */
 static void interpolate_exactly(const frame *frame, primitives *group, unsigned lane) {
     rd_vec3 corners[3];
-    draw_corners(group->draw, group->indices[lane], corners);
+    draw_corners(group->draw, group->first_index + lane, corners);
     for (int i = 0; i < 3; i++) {
         set_lane(&group->clip[i], lane, corners[i]);
     }
@@ -86,8 +95,8 @@ INLINE void find_interpolation(const frame *frame, primitives *group) {
 
     vfloat nearest = vmin(vmin(group->clip[0].z, group->clip[1].z), group->clip[2].z);
     unsigned fine = lane_bits(less(splat(group->draw->exact_within), nearest));
-    FOR_EACH_BIT (lane,
-                  group->draw->mesh->info.primitive == RD_LINES ? ALL_LANES : ~fine & ALL_LANES) {
+    fine = group->draw->mesh->info.primitive == RD_LINES ? 0 : fine;
+    FOR_EACH_BIT (lane, lane_bits(group->lanes) & ~fine) {
         interpolate_exactly(frame, group, lane);
     }
 
@@ -160,8 +169,8 @@ static void find_face(const frame *frame, const primitives *group, surface *face
     if (mesh->polygons) {
         const size_t stride = sizeof(polygon) / sizeof(float);
         uint32_t numbers[LANES];
-        for (int lane = 0; lane < LANES; lane++) {
-            numbers[lane] = mesh->polygon_of[mesh->numbers[group->indices[lane]]];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            numbers[lane] = mesh->polygon_of[mesh->numbers[group->first_index + lane]];
         }
         vfloat columns[4];
         load_rows(mesh->polygons->centroid, stride, numbers, columns);
@@ -212,183 +221,100 @@ static void light_beforehand(tile *tile, primitives *group, shade_goal goal, vtr
 
 /* ---- Writing ---- */
 
-INLINE void write_row(const style *style, float *records, int row, vtriple plane, vfloat spare) {
-    store_rows(records + (ptrdiff_t)row * 4, (size_t)style->row_count * 4,
-               (vfloat[4]){plane.x, plane.y, plane.z, spare});
+INLINE void write_plane(vfloat *values, vtriple plane) {
+    values[0] = plane.x;
+    values[1] = plane.y;
+    values[2] = plane.z;
 }
 
 /* A flat face's values are the same all over, and are not divided by w. */
-INLINE void write_triple(const primitives *group, float *records, attribute which,
-                         const vtriple values[3]) {
+INLINE void write_triple(const primitives *group, vfloat *record, attribute which,
+                         const vtriple corners[3]) {
     const style *style = group->draw->style;
-    int row = style->rows[which];
-    if (row < 0) {
+    if (style->starts[which] < 0) {
         return;
     }
-    vfloat zero = splat(0);
+    vfloat *values = record + style->starts[which], zero = splat(0);
     if (style->shading == RD_FLAT) {
-        write_row(style, records, row, (vtriple){zero, zero, values[0].x}, zero);
-        write_row(style, records, row + 1, (vtriple){zero, zero, values[0].y}, zero);
-        write_row(style, records, row + 2, (vtriple){zero, zero, values[0].z}, zero);
+        write_plane(values, (vtriple){zero, zero, corners[0].x});
+        write_plane(values + 3, (vtriple){zero, zero, corners[0].y});
+        write_plane(values + 6, (vtriple){zero, zero, corners[0].z});
     } else {
-        write_row(style, records, row, plane_of(group, values[0].x, values[1].x, values[2].x),
-                  zero);
-        write_row(style, records, row + 1, plane_of(group, values[0].y, values[1].y, values[2].y),
-                  zero);
-        write_row(style, records, row + 2, plane_of(group, values[0].z, values[1].z, values[2].z),
-                  zero);
+        write_plane(values, plane_of(group, corners[0].x, corners[1].x, corners[2].x));
+        write_plane(values + 3, plane_of(group, corners[0].y, corners[1].y, corners[2].y));
+        write_plane(values + 6, plane_of(group, corners[0].z, corners[1].z, corners[2].z));
     }
 }
 
-static void write_relief(const frame *frame, const primitives *group, float *records) {
-    const style *style = group->draw->style;
-    bool has_face = group->draw->mesh->info.primitive == RD_TRIANGLES;
-    const vtriple rows[3] = {group->second, group->third, has_face ? face_normal(frame, group) : group->normals[0]};
+static void write_uv(const primitives *group, vfloat *values) {
+    vfloat u[3], v[3], columns[4];
     for (int i = 0; i < 3; i++) {
-        write_row(style, records, style->rows[ATTRIBUTE_RELIEF] + i, rows[i], edge_bulge(frame, group->clip, group->normals, i));
+        load_by_vertex(group, i, group->draw->mesh->vertices->position,
+                       sizeof(vertex) / sizeof(float), columns);
+        u[i] = columns[3];
+        load_by_vertex(group, i, group->draw->mesh->vertices->normal,
+                       sizeof(vertex) / sizeof(float), columns);
+        v[i] = columns[3];
+    }
+    write_plane(values, plane_of(group, u[0], u[1], u[2]));
+    write_plane(values + 3, plane_of(group, v[0], v[1], v[2]));
+    values[6] = group->constant.x;
+    values[7] = group->constant.y;
+}
+
+static void write_relief(const frame *frame, const primitives *group, vfloat *values) {
+    bool has_face = group->draw->mesh->info.primitive == RD_TRIANGLES;
+    write_plane(values, group->second);
+    write_plane(values + 3, group->third);
+    write_plane(values + 6, has_face ? face_normal(frame, group) : group->normals[0]);
+    for (int i = 0; i < 3; i++) {
+        values[9 + i] = edge_bulge(frame, group->clip, group->normals, i);
     }
 }
 
-static void write_records(tile *tile, primitives *group, shade_goal goal, float *records) {
+INLINE void write_record(tile *tile, primitives *group, shade_goal goal, vfloat *record) {
     const style *style = group->draw->style;
+    const int *starts = style->starts;
     load_corners(tile->frame, group);
     find_interpolation(tile->frame, group);
     turn_normals(tile->frame, group);
     if (style->shading == RD_FLAT || style->shading == RD_GOURAUD) {
         vtriple shines[3];
         light_beforehand(tile, group, goal, shines);
-        write_triple(group, records, ATTRIBUTE_SHINE, shines);
+        write_triple(group, record, ATTRIBUTE_SHINE, shines);
     }
-    write_triple(group, records, ATTRIBUTE_NORMAL, group->normals);
-    write_triple(group, records, ATTRIBUTE_COLOR, group->colors);
-    if (style->rows[ATTRIBUTE_RELIEF] >= 0) {
-        write_relief(tile->frame, group, records);
+    write_triple(group, record, ATTRIBUTE_NORMAL, group->normals);
+    write_triple(group, record, ATTRIBUTE_COLOR, group->colors);
+    if (starts[ATTRIBUTE_ALPHA] >= 0) {
+        write_plane(record + starts[ATTRIBUTE_ALPHA],
+                    plane_of(group, group->alphas[0], group->alphas[1], group->alphas[2]));
     }
-    int alpha_row = style->rows[ATTRIBUTE_ALPHA], uv_row = style->rows[ATTRIBUTE_UV];
-    if (alpha_row >= 0) {
-        write_row(style, records, alpha_row,
-                  plane_of(group, group->alphas[0], group->alphas[1], group->alphas[2]), splat(0));
+    if (starts[ATTRIBUTE_UV] >= 0) {
+        write_uv(group, record + starts[ATTRIBUTE_UV]);
     }
-    if (uv_row >= 0) { /* the slopes of 1 / w ride along, for choosing a mipmap */
-        write_row(style, records, uv_row, plane_of(group, group->u[0], group->u[1], group->u[2]),
-                  group->constant.x);
-        write_row(style, records, uv_row + 1,
-                  plane_of(group, group->v[0], group->v[1], group->v[2]), group->constant.y);
+    if (starts[ATTRIBUTE_RELIEF] >= 0) {
+        write_relief(tile->frame, group, record + starts[ATTRIBUTE_RELIEF]);
     }
 }
 
-/* ---- Finding what is visible ---- */
-
-typedef struct recorder {
-    tile *tile;
-    shade_goal goal;
-    uint32_t *record_of;
-    size_t rows_used;
-    const draw *draw;
-    unsigned count;
-    int32_t slots[2 * PACKET_SIZE + LANES]; /* the draw's visible ones that have no record yet */
-} recorder;
-
-/* Gives records to the first `count` of the waiting slots, which is at most a vector. */
-static bool record_group(recorder *waiting, const int32_t *slots, unsigned count) {
-    tile *tile = waiting->tile;
-    const draw *draw = waiting->draw;
-    size_t row_count = (size_t)draw->style->row_count;
-    size_t bytes = (waiting->rows_used + LANES * row_count) * 4 * sizeof(float);
-    float *records = buffer_fit(tile->frame->job, &tile->records, bytes);
-    if (!records) {
-        return false;
-    }
+uint32_t build_record(tile *tile, int32_t slot, shade_goal goal) {
+    slot -= slot % LANES;
     primitives group;
-    group.draw = draw;
-    group.lanes = lanes_from_bits((1U << count) - 1);
-    for (unsigned lane = 0; lane < LANES; lane++) {
-        unsigned source = lane < count ? lane : count - 1;
-        size_t index = tile_index_at(tile, slots[source]);
-        waiting->record_of[slots[source]] = (uint32_t)(waiting->rows_used + source * row_count);
-        group.slots[lane] = slots[source];
-        group.indices[lane] = (uint32_t)index;
-        UNROLLED for (int i = 0; i < 3; i++) {
-            group.vertices[i][lane] = draw->mesh->corners[index][i];
-        }
-    }
-    if (row_count > 0) {
-        write_records(tile, &group, waiting->goal, records + waiting->rows_used * 4);
-    }
-    waiting->rows_used += count * row_count;
-    return true;
-}
+    group.draw = tile_draw_at(tile, slot);
+    group.first_index = tile_index_at(tile, slot);
+    group.slots = lane_numbers() + slot;
+    group.lanes =
+        lanes_from_bits(tile->entries[slot / PACKET_SIZE].lanes >> slot % PACKET_SIZE & ALL_LANES);
 
-/* Records the waiting slots while at least `least` are left. */
-static bool record_waiting(recorder *waiting, unsigned least) {
-    unsigned done = 0;
-    while (waiting->count - done >= least) {
-        unsigned count = waiting->count - done < LANES ? waiting->count - done : LANES;
-        if (!record_group(waiting, waiting->slots + done, count)) {
-            return false;
-        }
-        done += count;
+    size_t start = tile->records_used,
+           end = start + (size_t)group.draw->style->record_length * LANES;
+    float *records = buffer_fit(tile->frame->job, &tile->records, end * sizeof *records);
+    if (!records) {
+        return 0;
     }
-    waiting->count -= done;
-    memmove(waiting->slots, waiting->slots + done, LANES * sizeof *waiting->slots);
-    return true;
-}
-
-static void mark_seen(const int32_t *slots, unsigned count, uint8_t *seen) {
-    for (unsigned at = 0; at < count; at += LANES) {
-        if (all(same(load_int(&slots[at]), splat_int(slots[at])))) {
-            seen[slots[at]] = 0xff;
-        } else {
-            UNROLLED for (unsigned lane = 0; lane < LANES; lane++) {
-                seen[slots[at + lane]] = 0xff;
-            }
-        }
+    if (end > start) {
+        write_record(tile, &group, goal, (vfloat *)(records + start));
     }
-}
-
-/* The top bit of each of sixteen bytes: the product gathers eight of them into its top byte. */
-INLINE unsigned seen_lanes(const uint8_t *seen) {
-    uint64_t halves[2];
-    memcpy(halves, seen, sizeof halves);
-    const uint64_t tops = 0x8080808080808080, spread = 0x0002040810204081;
-    return (unsigned)((halves[0] & tops) * spread >> 56 | (halves[1] & tops) * spread >> 56 << 8);
-}
-
-int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_goal goal) {
-    rd_job *job = tile->frame->job;
-    size_t slot_count = tile->entry_count * PACKET_SIZE;
-    uint8_t *seen = buffer_fit(job, &tile->seen, slot_count);
-    run *runs = buffer_fit(job, &tile->runs, tile->entry_count * sizeof *runs);
-    recorder waiting = {
-        tile, goal, .record_of = buffer_fit(job, &tile->record_of, slot_count * sizeof(uint32_t))};
-    if (!seen || !runs || !waiting.record_of) {
-        return -1;
-    }
-    memset(seen, 0, slot_count);
-    mark_seen(slots, count, seen);
-
-    int32_t run_count = 0;
-    for (int32_t first = PACKET_SIZE; (size_t)first < slot_count; first += PACKET_SIZE) {
-        unsigned visible = seen_lanes(seen + first);
-        if (!visible) {
-            continue;
-        }
-        const draw *draw = tile_draw_at(tile, first);
-        if (!record_waiting(&waiting, draw == waiting.draw ? LANES : 1)) {
-            return -1;
-        }
-        waiting.draw = draw;
-        UNROLLED for (unsigned lane = 0; lane < PACKET_SIZE; lane += LANES) {
-            vmask lanes = lanes_from_bits(visible >> lane & ALL_LANES);
-            compress(waiting.slots + waiting.count, lanes,
-                     lane_numbers() + (first + (int32_t)lane));
-            waiting.count += (unsigned)count_lanes(lanes);
-        }
-        if (run_count == 0 || runs[run_count - 1].style != draw->style) {
-            runs[run_count++] = (run){.style = draw->style, .first_slot = first, .first_link = -1};
-        }
-        runs[run_count - 1].end_slot = first + PACKET_SIZE;
-        tile->entries[first / PACKET_SIZE].run = (uint32_t)run_count - 1;
-    }
-    return record_waiting(&waiting, 1) ? run_count : -1;
+    tile->records_used = end;
+    return ((uint32_t *)tile->record_of.data)[slot / LANES] = (uint32_t)start;
 }

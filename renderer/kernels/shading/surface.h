@@ -30,16 +30,17 @@ typedef struct surface {
     vtriple position, normal; /* in camera space; the normal is unit, and faces the viewer's side */
     vtriple mirror;           /* the unit direction of view, reflected */
     vtriple diffuse, specular; /* the light that arrives, before the material's factors */
-    vtriple face; /* for shadows: the triangle's own normal, and */
-    vfloat lift;  /* how far above it the smooth surface lies */
+    vtriple face;              /* for shadows: the triangle's own normal, and */
+    vfloat lift;               /* how far above it the smooth surface lies */
     vtriple color;
     vfloat alpha;
     vfloat x, y, w; /* on the screen */
     vint slots;
-    _Alignas(vint) uint32_t records[LANES]; /* where each lane's triangle has its rows */
+    vint lookup; /* each lane's place in the first two records */
+    uint32_t records[2];
+    vmask farther; /* the lanes that are in neither */
     vmask lanes;
-    unsigned at;  /* the first fragment */
-    bool uniform; /* all lanes have one record */
+    unsigned at; /* the first fragment */
 } surface;
 
 /* The array has room up to a whole number of groups, which passes may scribble on. */
@@ -49,18 +50,11 @@ typedef struct batch {
     surface *begin, *end;
 } batch;
 
-/* Entries that follow each other and share a style. */
-typedef struct run {
-    const style *style;
-    int32_t first_slot, end_slot;
-    int32_t first_link; /* to the vectors that hold its fragments; -1 ends the list */
-} run;
-
-/* Finds the primitives among the slots, and gives each a record: a row of four floats for each
- * attribute, of which the first three are the plane of attribute / w over the screen. Fills
- * tile->record_of, tile->records and tile->runs. Returns the number of runs, or -1 on failure. */
-int32_t build_records(tile *tile, const int32_t *slots, unsigned count, shade_goal goal)
-    KERNEL(build_records);
+/* Sets up for shading the vector of primitives that the slot is one of. Their record is a vector
+ * for each value of their style's attributes, where a plane is that of attribute / w over the
+ * screen. Returns where it starts in tile->records, and notes that in tile->record_of; 0 on
+ * failure. */
+uint32_t build_record(tile *tile, int32_t slot, shade_goal goal) KERNEL(build_record);
 
 /* From position and normal: finds the mirror direction if the style needs it, and sums the lights.
  */
@@ -73,32 +67,46 @@ void add_emissive_texture(const batch *points) KERNEL(add_emissive_texture);
 /* Mixes the environment, as seen in the mirror direction, over the colour. */
 void mix_environment(const batch *points) KERNEL(mix_environment);
 
-INLINE void read_row(const batch *points, const surface *point, int row, vfloat columns[4]) {
-    const float *table = (const float *)points->tile->records.data + (ptrdiff_t)row * 4;
-    if (point->uniform) {
-        UNROLLED for (size_t k = 0; k < 4; k++) {
-            columns[k] = splat(table[(size_t)point->records[0] * 4 + k]);
+INLINE vmask in_record_of(vint slots, int32_t slot) {
+    return same(slots | (LANES - 1), splat_int(slot | (LANES - 1)));
+}
+
+/* The first `count` values of each lane's attribute. Neighbouring fragments mostly come from one
+ * record or two, so this is a shuffle for each value, where a gather would be a load for each lane.
+ */
+INLINE void read_attribute(const batch *points, const surface *point, attribute which, int count,
+                           vfloat *values) {
+    const float *records =
+        (const float *)points->tile->records.data + (ptrdiff_t)points->style->starts[which] * LANES;
+    const vfloat *first = (const vfloat *)(records + point->records[0]),
+                 *second = (const vfloat *)(records + point->records[1]);
+    UNROLLED for (int i = 0; i < count; i++) {
+        values[i] = lookup_either(first[i], second[i], point->lookup);
+    }
+    for (vmask left = point->farther; any(left);) {
+        uint32_t slot = (uint32_t)point->slots[first_lane(left)];
+        vmask lanes = in_record_of(point->slots, (int32_t)slot);
+        const vfloat *next =
+            (const vfloat *)(records +
+                             ((const uint32_t *)points->tile->record_of.data)[slot / LANES]);
+        UNROLLED for (int i = 0; i < count; i++) {
+            vfloat source = next[i];
+            values[i] = choose(lanes, lookup_either(source, source, point->lookup), values[i]);
         }
-    } else {
-        load_rows(table, 4, point->records, columns);
+        left = without(left, lanes);
     }
 }
 
-INLINE vfloat evaluate(const vfloat plane[4], const surface *point) {
+INLINE vfloat evaluate(const vfloat plane[3], const surface *point) {
     return plane[0] * point->x + plane[1] * point->y + plane[2];
 }
 
 /* The attribute over w. */
-INLINE vfloat interpolate(const batch *points, const surface *point, int row) {
-    vfloat plane[4];
-    read_row(points, point, row, plane);
-    return evaluate(plane, point);
-}
-
 INLINE vtriple interpolate3(const batch *points, const surface *point, attribute which) {
-    int row = points->style->rows[which];
-    return (vtriple){interpolate(points, point, row), interpolate(points, point, row + 1),
-                     interpolate(points, point, row + 2)};
+    vfloat planes[9];
+    read_attribute(points, point, which, 9, planes);
+    return (vtriple){evaluate(planes, point), evaluate(planes + 3, point),
+                     evaluate(planes + 6, point)};
 }
 
 INLINE vtriple clip_to_camera(const frame *frame, vtriple clip) {

@@ -98,16 +98,16 @@ static texel_sum sample(const sampler *from, vfloat u, vfloat v, vfloat footprin
 static texel_sum sample_at_uv(const batch *points, const surface *point, const rd_texture *texture,
                               bool by_alpha) {
     const style *style = points->style;
-    vfloat u_plane[4], v_plane[4];
-    read_row(points, point, style->rows[ATTRIBUTE_UV], u_plane);
-    read_row(points, point, style->rows[ATTRIBUTE_UV] + 1, v_plane);
+    vfloat planes[8];
+    read_attribute(points, point, ATTRIBUTE_UV, 8, planes);
+    const vfloat *u_plane = planes, *v_plane = planes + 3, *w_slopes = planes + 6;
     vfloat u = evaluate(u_plane, point) * point->w, v = evaluate(v_plane, point) * point->w;
     vfloat width = point->w * (float)texture->widths[0],
            height = point->w * (float)texture->heights[0];
-    vfloat u_x = (u_plane[0] - u * u_plane[3]) * width,
-           v_x = (v_plane[0] - v * u_plane[3]) * height;
-    vfloat u_y = (u_plane[1] - u * v_plane[3]) * width,
-           v_y = (v_plane[1] - v * v_plane[3]) * height;
+    vfloat u_x = (u_plane[0] - u * w_slopes[0]) * width,
+           v_x = (v_plane[0] - v * w_slopes[0]) * height;
+    vfloat u_y = (u_plane[1] - u * w_slopes[1]) * width,
+           v_y = (v_plane[1] - v * w_slopes[1]) * height;
     sampler from = {texture, style->material->wrap_u, style->material->wrap_v,
                     points->tile->frame->srgb, by_alpha};
     return sample(&from, u, v, vmax(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y));
@@ -133,11 +133,9 @@ void add_emissive_texture(const batch *points) {
 /* The square of about how far the mirror direction turns from one pixel to the next, in radians:
  * twice as far as the normal does, and as far as the view does. */
 static vfloat mirror_spread(const batch *points, const surface *point) {
-    vfloat x[4], y[4], z[4];
-    int row = points->style->rows[ATTRIBUTE_NORMAL];
-    read_row(points, point, row, x);
-    read_row(points, point, row + 1, y);
-    read_row(points, point, row + 2, z);
+    vfloat planes[9];
+    read_attribute(points, point, ATTRIBUTE_NORMAL, 9, planes);
+    const vfloat *x = planes, *y = planes + 3, *z = planes + 6;
     vtriple normal = {evaluate(x, point), evaluate(y, point), evaluate(z, point)};
     vtriple turn_x = cross3(point->normal, (vtriple){x[0], y[0], z[0]});
     vtriple turn_y = cross3(point->normal, (vtriple){x[1], y[1], z[1]});

@@ -87,8 +87,9 @@ INLINE vfloat load_quads(const float *const quads[2]) {
     return _mm256_loadu2_m128(quads[1], quads[0]);
 }
 
-INLINE void store_quads(float *const quads[2], vfloat value) {
-    _mm256_storeu2_m128(quads[1], quads[0], value);
+INLINE vfloat lookup_either(vfloat a, vfloat b, vint index) {
+    return _mm256_blendv_ps(_mm256_permutevar8x32_ps(a, (__m256i)index),
+                            _mm256_permutevar8x32_ps(b, (__m256i)index), (__m256)(index << 28));
 }
 
 INLINE void transpose_quads(vfloat rows[4]) {

@@ -90,11 +90,8 @@ INLINE vfloat load_quads(const float *const quads[4]) {
     return _mm512_insertf32x4(value, _mm_loadu_ps(quads[3]), 3);
 }
 
-INLINE void store_quads(float *const quads[4], vfloat value) {
-    _mm_storeu_ps(quads[0], _mm512_castps512_ps128(value));
-    _mm_storeu_ps(quads[1], _mm512_extractf32x4_ps(value, 1));
-    _mm_storeu_ps(quads[2], _mm512_extractf32x4_ps(value, 2));
-    _mm_storeu_ps(quads[3], _mm512_extractf32x4_ps(value, 3));
+INLINE vfloat lookup_either(vfloat a, vfloat b, vint index) {
+    return _mm512_permutex2var_ps(a, (__m512i)index, b);
 }
 
 INLINE void transpose_quads(vfloat rows[4]) {

@@ -126,8 +126,9 @@ INLINE vfloat load_quads(const float *const quads[1]) {
     return value;
 }
 
-INLINE void store_quads(float *const quads[1], vfloat value) {
-    memcpy(quads[0], &value, sizeof value);
+INLINE vfloat lookup_either(vfloat a, vfloat b, vint index) {
+    const vfloat both[2] = {a, b};
+    return (vfloat)gather(both, index & 7);
 }
 
 INLINE void transpose_quads(vfloat rows[4]) {

@@ -45,7 +45,8 @@ enum { ALL_LANES = (1 << LANES) - 1 };
  *   vsqrt, round_to_int                                to nearest even; must fit an int
  *   dot_pairs(a, b)                                    a.low * b.low + a.high * b.high, of int16s
  *   gather(table, index), lookup8(table, index)        table[index]; table[index & 7]
- *   load_quads(quads), store_quads                     four floats at each of LANES / 4 addresses
+ *   lookup_either(a, b, index)                         of vector a, or of b if index has bit LANES
+ *   load_quads(quads)                                  four floats from each of LANES / 4 addresses
  *   transpose_quads(rows)                              each 4 x 4 square of four vectors
  *   compress(address, mask, value)                     packs the lanes; may write LANES values
  *   expand(address, mask)                              the reverse; other lanes are undefined */
@@ -150,18 +151,6 @@ INLINE void load_rows(const float *table, size_t stride, const uint32_t rows[LAN
         columns[k] = load_quads(quads);
     }
     transpose_quads(columns);
-}
-
-/* table[lane * stride + k] = columns[k][lane]. */
-INLINE void store_rows(float *table, size_t stride, vfloat columns[4]) {
-    transpose_quads(columns);
-    UNROLLED for (size_t k = 0; k < 4; k++) {
-        float *quads[LANES / 4];
-        UNROLLED for (size_t quad = 0; quad < LANES / 4; quad++) {
-            quads[quad] = table + (quad * 4 + k) * stride;
-        }
-        store_quads(quads, columns[k]);
-    }
 }
 
 #endif

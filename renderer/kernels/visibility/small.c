@@ -233,6 +233,10 @@ void draw_small(tile *tile, test_kind kind, const uint32_t *entry_numbers, unsig
     }
     int32_t list[LIST_TARGET + PACKET_BLOCKS + PACKET_SIZE], *end = list;
     for (unsigned i = 0; i < drawn_count; i++) {
+        if (tile->frame->pixels[RD_COLOR]) { /* shading will want these */
+            const entry *packet = &tile->entries[entry_numbers[drawn[i] / PACKET_SIZE]];
+            prefetch_packet(&tile->frame->draws[packet->draw].mesh->normals[packet->packet]);
+        }
         end = walk_boxes(tile->frame->layout, &triangles, drawn[i], end);
         if (end > list + LIST_TARGET || i + 1 == drawn_count) {
             draw_list(tile, kind, &triangles, list, end);

@@ -14,14 +14,6 @@ void clear_tile(tile *tile) {
     }
 }
 
-static void prefetch_packet(const tile *tile, const entry *coming) {
-    const char *start =
-        (const char *)&tile->frame->draws[coming->draw].mesh->packets[coming->packet];
-    UNROLLED for (size_t offset = 0; offset < sizeof(packet); offset += 64) {
-        __builtin_prefetch(start + offset);
-    }
-}
-
 typedef struct waiting_triangle {
     float key;
     uint32_t entry_number;
@@ -79,7 +71,8 @@ void zbuffer_fill(tile *tile) {
             draw_strokes(tile, kind, number);
         } else {
             if (number + PREFETCH_DISTANCE < tile->entry_count) {
-                prefetch_packet(tile, next + PREFETCH_DISTANCE);
+                const entry *coming = next + PREFETCH_DISTANCE;
+                prefetch_packet(&frame->draws[coming->draw].mesh->packets[coming->packet]);
             }
             small[small_count++] = (uint32_t)number;
             if (small_count == SMALL_BATCH) {

@@ -12,6 +12,12 @@ typedef struct cell_keys {
     _Alignas(64) float farthest[TILE_CELLS];
 } cell_keys;
 
+INLINE void prefetch_packet(const packet *coming) {
+    UNROLLED for (size_t offset = 0; offset < sizeof *coming; offset += 64) {
+        __builtin_prefetch((const char *)coming + offset, 0, 2);
+    }
+}
+
 enum { SMALL_BATCH = 8 }; /* the most entries that draw_small takes */
 
 void draw_small(tile *tile, test_kind kind, const uint32_t *entry_numbers, unsigned count)

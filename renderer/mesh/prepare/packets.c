@@ -8,7 +8,7 @@
 typedef struct packing {
     const draft *work;
     uint32_t (*corners)[3];
-    packet *packets;
+    packet *packets, *normals;
     cluster *clusters;
 } packing;
 
@@ -108,10 +108,11 @@ static void fill_range(void *context, size_t begin, size_t end) {
         packet *own = &state->packets[i];
         for (int corner = 0; corner < 3; corner++) {
             for (size_t lane = 0; lane < PACKET_SIZE; lane++) {
-                const float *at = vertices[state->corners[i * PACKET_SIZE + lane][corner]].position;
-                own->corners[corner][0][lane] = at[0];
-                own->corners[corner][1][lane] = at[1];
-                own->corners[corner][2][lane] = at[2];
+                const vertex *at = &vertices[state->corners[i * PACKET_SIZE + lane][corner]];
+                for (int axis = 0; axis < 3; axis++) {
+                    own->corners[corner][axis][lane] = at->position[axis];
+                    state->normals[i].corners[corner][axis][lane] = at->normal[axis];
+                }
             }
         }
         cluster *bounds = &state->clusters[i / CLUSTER_PACKETS];
@@ -131,11 +132,13 @@ bool fill_packets(draft *work) {
         .work = work,
         .corners = rd_alloc_array(job, count, sizeof(uint32_t[PACKET_SIZE][3])),
         .packets = rd_alloc_array(job, count, sizeof(packet)),
+        .normals = rd_alloc_array(job, count, sizeof(packet)),
         .clusters = rd_alloc_array(job, range_count(count, CLUSTER_PACKETS), sizeof(cluster)),
     };
     mesh->corners = (const uint32_t(*)[3])state.corners;
     mesh->packets = state.packets;
+    mesh->normals = state.normals;
     mesh->clusters = state.clusters;
-    return state.corners && state.packets && state.clusters &&
+    return state.corners && state.packets && state.normals && state.clusters &&
            for_each_range(job, count, GRAIN / PACKET_SIZE, fill_range, &state);
 }
