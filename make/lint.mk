@@ -34,7 +34,7 @@ $(BUILD)/lint/%.ok: %.c .clang-tidy
 
 define kernel_lint_rule
 $$(BUILD)/lint/%.$(1).ok: %.c .clang-tidy
-	$$(call lint_c,$$(FLAGS_$(1)) -DINSTRUCTION_SET=$(1))
+	$$(call lint_c,$$(KERNEL_FLAGS) $$(FLAGS_$(1)) -DINSTRUCTION_SET=$(1))
 endef
 $(foreach set,$(INSTRUCTION_SETS),$(eval $(call kernel_lint_rule,$(set))))
 
