@@ -1,10 +1,12 @@
 #include "server/scheduler.h"
 
+#include "server/clock.h"
+
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-enum { SHORT_MS = 25, MEDIUM_MS = 400 };
+enum { SHORT_MS = 25, MEDIUM_MS = 400, OVERDUE_MS = 200, OVERDUE_PER_CORE = 8 };
 
 /* Parsers recurse, and the default follows `ulimit -s`. */
 enum { RUNNER_STACK_BYTES = 8 << 20 };
@@ -22,7 +24,7 @@ struct scheduler {
     } lanes[LANE_COUNT];
     task_list ready; /* placed, and about to be picked up by a runner */
     task_list finished;
-    size_t waiting_count, ready_count;
+    size_t waiting_count, ready_count, overdue_count;
     size_t runner_count, free_runners, runners_to_keep;
     pthread_t last_to_leave; /* each runner that leaves joins the one before it */
     bool any_left;
@@ -58,6 +60,7 @@ static bool add_runner(scheduler *scheduler) {
 static void give_place(scheduler *scheduler, task *task) {
     scheduler->lanes[task->lane].taken++;
     task->placed = true;
+    task->placed_ms = monotonic_ms();
     if (task->turn) {
         pthread_cond_signal(task->turn);
         return;
@@ -88,7 +91,8 @@ static void fill_places(scheduler *scheduler) {
 
 static void leave_place(scheduler *scheduler, task *task) {
     scheduler->lanes[task->lane].taken -= task->placed;
-    task->placed = false;
+    scheduler->overdue_count -= task->overdue;
+    task->placed = task->overdue = false;
     fill_places(scheduler);
 }
 
@@ -217,6 +221,17 @@ bool scheduler_move(scheduler *scheduler, task *task, lane lane) {
     return placed;
 }
 
+void scheduler_review(scheduler *scheduler, task *task, double now_ms) {
+    pthread_mutex_lock(&scheduler->lock);
+    if (task->placed && task->lane == LANE_SHORT && now_ms > task->placed_ms + OVERDUE_MS &&
+        scheduler->overdue_count < (size_t)OVERDUE_PER_CORE * scheduler->desc.cores) {
+        leave_place(scheduler, task);
+        task->overdue = true;
+        scheduler->overdue_count++;
+    }
+    pthread_mutex_unlock(&scheduler->lock);
+}
+
 void scheduler_withdraw(scheduler *scheduler, task *task) {
     pthread_mutex_lock(&scheduler->lock);
     task->withdrawn = true;
@@ -251,7 +266,8 @@ task *scheduler_collect(scheduler *scheduler) {
 
 scheduler_load scheduler_measure(scheduler *scheduler) {
     pthread_mutex_lock(&scheduler->lock);
-    scheduler_load load = {.waiting = scheduler->waiting_count};
+    scheduler_load load = {.running = scheduler->overdue_count,
+                           .waiting = scheduler->waiting_count};
     for (lane lane = 0; lane < LANE_COUNT; lane++) {
         load.running += scheduler->lanes[lane].taken;
     }

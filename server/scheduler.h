@@ -25,7 +25,8 @@ lane lane_for(double estimate_ms);
 typedef struct task {
     void *context;
     lane lane;
-    bool waiting, placed, withdrawn;
+    bool waiting, placed, overdue, withdrawn;
+    double placed_ms;
     pthread_cond_t *turn; /* set while it waits on a thread that has begun it */
     TAILQ_ENTRY(task) link;
 } task;
@@ -47,6 +48,10 @@ bool scheduler_submit(scheduler *scheduler, task *task, lane lane);
 /* From inside `run`: takes a place in a later lane, waiting for it if need be. False, which `run`
  * should answer by returning, if too many wait or the task is withdrawn. */
 bool scheduler_move(scheduler *scheduler, task *task, lane lane);
+
+/* Call now and then for each task. A few bytes can hide a long import or a huge shape, so one that
+ * overstays in the short lane gives its place there to the next, and runs on outside the lanes. */
+void scheduler_review(scheduler *scheduler, task *task, double now_ms);
 
 /* Ends a task's waiting, now and later. One that has not begun finishes without running. */
 void scheduler_withdraw(scheduler *scheduler, task *task);

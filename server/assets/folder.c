@@ -100,6 +100,7 @@ bool folder_find(const char *folder, const asset_id *id, folder_stamp *stamp) {
         return false;
     }
     stamp->inode = status.st_ino;
+    stamp->bytes = (uint64_t)status.st_size;
     stamp->modified_ns =
         (uint64_t)status.st_mtim.tv_sec * 1000000000 + (uint64_t)status.st_mtim.tv_nsec;
     return true;

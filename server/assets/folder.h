@@ -6,7 +6,7 @@
 
 /* Differs from one writing of an asset to the next. */
 typedef struct folder_stamp {
-    uint64_t inode, modified_ns;
+    uint64_t inode, modified_ns, bytes;
 } folder_stamp;
 
 /* Makes the folder if need be, checks its version, and clears away writes that were cut off. */

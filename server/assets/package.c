@@ -236,7 +236,7 @@ bool package_to_upload(bytes content, bytes notes, exchange *exchange) {
     }
     *format = (parameter){.name = "model_format", .value = ""};
     *files = (named_file){.name = "", .field = "", .content = content};
-    if (notes.size && !unpack_notes(job, notes, &files->name, &format->value)) {
+    if (notes.data && !unpack_notes(job, notes, &files->name, &format->value)) {
         return false;
     }
     exchange->files = files;

@@ -25,8 +25,8 @@ typedef struct package {
  * unpacking would, so that an asset reads the same now as after a restart. */
 bool package_from_upload(exchange *exchange, package *package);
 
-/* The reverse: sets the exchange's files and parameters. False if the package is malformed or the
- * job has failed. */
+/* The reverse: sets the exchange's files and parameters. Absent notes are NULL, for empty ones are
+ * damaged. False if the package is malformed or the job has failed. */
 bool package_to_upload(bytes content, bytes notes, exchange *exchange);
 
 #endif

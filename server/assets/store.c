@@ -85,8 +85,19 @@ static cached_asset *parse(asset_user *user, exchange *exchange, cached_asset pa
     return NULL;
 }
 
+/* The entry that was parsed from the same content and notes, whichever writing of them it was. */
+static cached_asset *acquire_alike(asset_cache *cache, const cached_asset *pattern) {
+    cached_asset *entry = cache_acquire(cache, &pattern->id, NULL);
+    if (entry && strcmp(entry->notes_hash.text, pattern->notes_hash.text) != 0) {
+        cache_release(cache, entry);
+        return NULL;
+    }
+    return entry;
+}
+
 static cached_asset *load(asset_user *user, cached_asset pattern, problem *problem) {
     rd_job *job = user->exchange->job;
+    asset_cache *cache = &user->store->cache;
     exchange upload = {.job = job, .host = user->exchange->host};
     bytes content, notes;
     rd_job_leave(job);
@@ -98,7 +109,12 @@ static cached_asset *load(asset_user *user, cached_asset pattern, problem *probl
                   asset_id_of(job, &notes, 1, &pattern.notes_hash) &&
                   package_to_upload(content, notes, &upload);
     if (intact) {
-        cached_asset *entry = parse(user, &upload, pattern);
+        cached_asset *entry = acquire_alike(cache, &pattern);
+        if (entry) {
+            cache_restamp(cache, entry, pattern.stamp);
+            return entry;
+        }
+        entry = parse(user, &upload, pattern);
         if (!entry) {
             problem_set(problem, upload.problem.code, "%s", upload.problem.detail);
         }
@@ -114,6 +130,17 @@ static cached_asset *load(asset_user *user, cached_asset pattern, problem *probl
         not_found(problem, pattern.id.text);
     }
     return NULL;
+}
+
+/* A large file waits its turn, by when the first of a crowd has often loaded it for the rest. */
+static cached_asset *load_in_turn(asset_user *user, cached_asset pattern, problem *problem) {
+    const exchange_host *host = &user->exchange->host;
+    double estimate_ms = (double)pattern.stamp.bytes / PARSED_BYTES_PER_MS;
+    if (host->admit && !host->admit(host->context, estimate_ms, problem)) {
+        return NULL;
+    }
+    cached_asset *entry = cache_acquire(&user->store->cache, &pattern.id, &pattern.stamp);
+    return entry ? entry : load(user, pattern, problem);
 }
 
 const asset *asset_find(asset_user *user, const char *id, problem *problem) {
@@ -137,7 +164,7 @@ const asset *asset_find(asset_user *user, const char *id, problem *problem) {
     cached_asset *entry = cache_acquire(&store->cache, &wanted.id, &wanted.stamp);
     cache_count_lookup(&store->cache, entry != NULL);
     if (!entry && store->folder) {
-        entry = load(user, wanted, problem);
+        entry = load_in_turn(user, wanted, problem);
     } else if (!entry) {
         not_found(problem, id);
     }
@@ -172,11 +199,7 @@ const asset *asset_add(asset_user *user, asset_id *id) {
     }
     *id = wanted.id;
     /* Only parsing checks the parameters. */
-    cached_asset *entry = exchange->parameter_count ? NULL : cache_acquire(&store->cache, id, NULL);
-    if (entry && strcmp(entry->notes_hash.text, wanted.notes_hash.text) != 0) {
-        cache_release(&store->cache, entry);
-        entry = NULL;
-    }
+    cached_asset *entry = exchange->parameter_count ? NULL : acquire_alike(&store->cache, &wanted);
     entry = entry ? entry : parse(user, exchange, wanted);
     const asset *asset = hold(user, entry, &exchange->problem);
     return asset && (!store->folder || save(user, entry, &package)) ? asset : NULL;

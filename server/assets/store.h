@@ -5,6 +5,9 @@
 
 #include "server/assets/cache.h"
 
+/* About what parsing manages on one core, at its slowest. */
+enum { PARSED_BYTES_PER_MS = 150000 };
+
 typedef struct asset_store {
     asset_cache cache;
     const char *folder; /* may be NULL */

@@ -7,9 +7,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* About what parsing manages on one core, at its slowest. */
-enum { PARSED_BYTES_PER_MS = 150000 };
-
 static bool queue_is_full(const request *request, problem *problem) {
     return problem_set(problem, PROBLEM_QUEUE_FULL,
                        "%" PRIu64 " requests are waiting, the limit of --queue; try again",
@@ -62,17 +59,17 @@ void attempt_run(void *context) {
     request *request = context;
     exchange *exchange = &request->work.exchange;
     bool entered = rd_job_enter(exchange->job);
-    double start_ms = monotonic_ms();
     request->worked = true;
-    request->queue_ms = start_ms - request->submitted_ms;
+    request->queue_ms = monotonic_ms() - request->submitted_ms;
     bool began_alone = request->second_attempt && has_memory_to_itself(request);
     if (!entered) {
         problem_from_job(&exchange->problem, exchange->job);
     } else if (!request->route->body || take_body(request)) {
-        double unpack_ms = monotonic_ms() - request->submitted_ms - request->queue_ms;
         request->route->exchange(exchange);
-        exchange->parse_ms += unpack_ms;
     }
+    /* The exchange's own figure lacks the unpacking, and includes any wait for an asset's turn. */
+    double running_ms = monotonic_ms() - request->submitted_ms - request->queue_ms;
+    exchange->parse_ms = fmax(0, running_ms - exchange->render_ms - exchange->encode_ms);
     request->had_memory_to_itself = began_alone && has_memory_to_itself(request);
     rd_job_leave(exchange->job);
 }

@@ -115,8 +115,10 @@ static void watch_request(service *service, connection *connection, double now_m
     case PHASE_WORKING:
         if (now_ms >= request->deadline_ms) {
             request_stop(request, PROBLEM_TIMEOUT);
-        } else if (request->phase == PHASE_WORKING && has_hung_up(connection)) {
+        } else if (has_hung_up(connection)) {
             request_stop(request, PROBLEM_CANCELLED);
+        } else if (request->phase == PHASE_WORKING) {
+            scheduler_review(service->scheduler, &request->task, now_ms);
         }
         break;
     case PHASE_HELD:

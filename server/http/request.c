@@ -86,7 +86,8 @@ static enum MHD_Result receive(request *request, bytes data) {
     }
     connection_credit(request->connection, data.size);
     problem *problem = problem_of(request);
-    if ((problem->code || !body_append(body, data, problem)) && body->received > SHORT_BODY_BYTES) {
+    bool refused = problem->code || (request->route->body && !body_append(body, data, problem));
+    if (refused && body->received > SHORT_BODY_BYTES) {
         refuse_in_upload(request);
     }
     return MHD_YES;

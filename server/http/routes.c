@@ -1,6 +1,5 @@
 #include "server/http/routes.h"
 
-#include "server/clock.h"
 #include "server/http/request.h"
 
 #include <assert.h>
@@ -48,9 +47,7 @@ static const char *id_in_path(const request *request) {
 static bool add_asset(exchange *exchange) {
     request *request = exchange->host.context;
     asset_id id;
-    double start_ms = monotonic_ms();
     const asset *asset = asset_add(&request->work.assets, &id);
-    exchange->parse_ms = monotonic_ms() - start_ms;
     if (!asset) {
         return false;
     }

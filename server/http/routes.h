@@ -17,7 +17,7 @@ typedef struct route {
      * while the daemon is full or draining, and has no job. `exchange` goes through the queue. */
     void (*answer)(struct request *request);
     bool (*exchange)(exchange *exchange);
-    const char *body;      /* what it takes, for the caller who sent nothing; NULL: no body */
+    const char *body;      /* what it takes, for the caller who sent nothing; NULL: drops any */
     unsigned status;       /* of success; 0: 200 */
     bool is_public;        /* needs no token */
     const header *headers; /* optional; ends at a NULL name */

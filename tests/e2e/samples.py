@@ -6,7 +6,7 @@ import struct
 TORUS = {"width": 64, "objects": [{"shape": "torus"}]}
 
 # Far more work than any test waits for, in little memory.
-ENDLESS = {"width": 16, "output": "depth", "turntable": 1024,
+ENDLESS = {"width": 16, "output": "depth", "frames": {"count": 1024}, "camera": {"position": [0, 0, 5]},
            "objects": [{"shape": "sphere", "segments": 200}] * 500}
 
 SQUARE_OBJ = b"v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4\n"

@@ -100,13 +100,23 @@ class InAFolder(TestCase):
             self.assertEqual(other.metrics()["rasterd_assets"], 0)
             self.assertEqual(sorted(os.listdir(flags[1])), ["tmp", "version"])
 
+    def test_a_replica_follows_a_new_reading_of_the_same_files(self):
+        flags = ("--asset-dir", self.folder())
+        models = [("a", "one.obj", SQUARE_OBJ), ("b", "two.obj", SQUARE_OBJ + b"f 1 2 3\n")]
+        with Daemon(*flags) as one, Daemon(*flags) as other:
+            for order, triangles in ((1, 2), (1, 2), (-1, 3)):
+                id = one.upload(*form(*models[::order]))
+                self.assertEqual(other.get(f"/v1/assets/{id}").json()["triangles"], triangles)
+
     def test_damage_is_noticed_and_an_upload_mends_it(self):
         folder = self.folder()
         with Daemon("--asset-dir", folder) as writer:
-            for suffix, old, new in (("", b"Kd 1 0", b"Kd 0 1"), (".notes", b"square", b"sqvare")):
+            for suffix, damage in (("", lambda text: text.replace(b"Kd 1 0", b"Kd 0 1")),
+                                   (".notes", lambda text: text.replace(b"square", b"sqvare")),
+                                   ("", lambda text: b""), (".notes", lambda text: b"")):
                 id = writer.upload(*red_form())
                 file = folder / (id + suffix)
-                file.write_bytes(file.read_bytes().replace(old, new))
+                file.write_bytes(damage(file.read_bytes()))
                 with Daemon("--asset-dir", folder) as reader:
                     self.assert_problem(draw(reader, id), 404, "asset_not_found")
                     self.assertEqual(reader.log("asset_damaged")[0]["asset"], id)

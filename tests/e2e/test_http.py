@@ -6,7 +6,7 @@ import re
 import socket
 
 from daemon import Daemon, DaemonTestCase, Reply, TestCase, form, wait_until
-from samples import TORUS, head, wire
+from samples import TORUS, green_glb, head, wire
 
 SCENE = json.dumps(TORUS).encode()
 
@@ -139,10 +139,26 @@ class Errors(DaemonTestCase):
             (bytes(range(200)), 415, "unsupported_media", ""),
             ({**TORUS, "hieght": 1}, 422, "unknown_field", "height"),
             (b'{"objects": [{"shape": "box", "scale": 1e999}]}', 422, "invalid_field", ""),
+            ({"objects": [{"shape": "box", "asset": "0" * 64}]}, 422, "conflicting_fields", "shape"),
         ]:
             with self.subTest(code=code):
                 self.assert_problem(self.daemon.render(body), status, code, words)
                 self.assertEqual(self.daemon.render(TORUS).status, 200)
+
+    def test_broken_files(self):
+        for code, body in {"invalid_model": green_glb()[:-20], "empty_model": b"solid a\nendsolid a\n",
+                           "invalid_image": self.daemon.render(TORUS).body[:60]}.items():
+            self.assert_problem(self.daemon.post("/v1/assets", body), 422, code)
+
+    def test_a_broken_installation(self):
+        libraries = self.folder()
+        for version in range(5, 10):
+            (libraries / f"libassimp.so.{version}").write_text("not a library")
+        collada = b'<?xml version="1.0"?><COLLADA version="1.4.1"></COLLADA>'
+        with Daemon(env={"LD_LIBRARY_PATH": str(libraries)}) as daemon:
+            self.assert_problem(daemon.render(collada), 500, "internal", "Assimp")
+            self.assertIn("Assimp", wait_until(daemon.log)[0]["detail"])
+            self.assertEqual(daemon.render(TORUS).status, 200)
 
     def test_routes_and_methods(self):
         for path in ("/v1/rendre", "/v1/assets/a/b", "/" + "x" * 5000):

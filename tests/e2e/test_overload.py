@@ -1,6 +1,7 @@
 """The queue, memory, deadlines, slow peers and shutting down."""
 
 import concurrent.futures
+import os
 import resource
 import signal
 import socket
@@ -46,6 +47,33 @@ class Overload(TestCase):
             caller.close()
         self.wait_for(daemon, queue_depth=0, requests_running=0, memory_used_bytes=0, workers_busy=0)
         self.assertEqual([entry["status"] for entry in daemon.log()].count(499), 11)
+
+    def test_short_requests_pass_those_that_only_looked_short(self):
+        """These wait on the disk for as long as we like: their asset's file is a pipe."""
+        folder = self.folder()
+        daemon = self.start("--threads", 1, "--timeout", 1000, "--asset-dir", folder)
+        os.mkfifo(folder / ("0" * 64))
+        with open(folder / ("0" * 64), "r+b", buffering=0):
+            for _ in range(6):
+                self.send(daemon, wire({"objects": [{"asset": "0" * 64}]}))
+            self.wait_for(daemon, asset_misses_total=6)
+            self.assertEqual(daemon.render(TORUS).status, 200)
+            (folder / ("0" * 64)).unlink()
+
+    def test_a_caller_that_hangs_up_in_mid_upload_is_let_go(self):
+        daemon = self.start("--timeout", 1000)
+        caller = self.send(daemon, head(999) + b"{")
+        wait_until(lambda: daemon.metrics()["rasterd_memory_used_bytes"])
+        # Corked, the last bytes and the end come as one event, of which the library sees only half.
+        caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)
+        caller.sendall(b" ")
+        caller.close()
+        self.wait_for(daemon, memory_used_bytes=0, connections=1)
+        self.assertIn(499, [entry["status"] for entry in daemon.log()])
+
+    def test_a_body_for_a_public_route_takes_no_memory(self):
+        daemon = self.start("--token", "secret", "--max-memory", "8M")
+        self.assertEqual(daemon.request("GET", "/healthz", bytes(8 << 20)).status, 200)
 
     def test_the_deadline_ends_work_waiting_and_uploads(self):
         daemon = self.start("--threads", 1, "--timeout", 0.3)

@@ -33,7 +33,8 @@ static void set_up(void) {
     problem failure = {0};
     scratch_create();
     signal(SIGPIPE, SIG_IGN);
-    clearenv();
+    static char *no_variables[] = {NULL};
+    environ = no_variables;
     char *flags[] = {"--port=0", "--threads=2", "--asset-dir", scratch};
     shared = (engine){.should_fail = should_fail};
     ck_assert(config_read(&settings, 4, flags, &failure));

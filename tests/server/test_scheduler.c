@@ -1,6 +1,7 @@
 #include "server/scheduler.h"
 #include "tests/support/suite.h"
 
+#include <math.h>
 #include <poll.h>
 #include <semaphore.h>
 #include <unistd.h>
@@ -100,9 +101,30 @@ START_TEST(a_task_alone_waits_for_large_ones_and_holds_back_others) {
 }
 END_TEST
 
+/* One core has four short places, and room for eight that overstay. */
+START_TEST(tasks_that_overstay_make_way_up_to_a_bound) {
+    errand errands[13];
+    for (size_t i = 0; i < 13; i++) {
+        ck_assert(submit(&errands[i], LANE_SHORT, LANE_SHORT));
+        if (i >= 4) {
+            scheduler_review(tested, &errands[i - 4].task, 0);
+            ck_assert_uint_eq(scheduler_measure(tested).waiting, 1);
+            scheduler_review(tested, &errands[i - 4].task, INFINITY);
+            ck_assert_uint_eq(scheduler_measure(tested).waiting, i == 12);
+        }
+    }
+    ck_assert_uint_eq(scheduler_measure(tested).running, 12);
+    for (size_t i = 0; i < 13; i++) {
+        finish(&errands[i], true);
+    }
+    ck_assert_uint_eq(scheduler_measure(tested).running, 0);
+}
+END_TEST
+
 void test_suite(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, long_tasks_wait_in_order_and_shorter_ones_pass);
     tcase_add_test(tests, a_withdrawn_task_stops_waiting);
     tcase_add_test(tests, a_task_alone_waits_for_large_ones_and_holds_back_others);
+    tcase_add_test(tests, tasks_that_overstay_make_way_up_to_a_bound);
 }
