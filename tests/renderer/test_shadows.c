@@ -229,6 +229,23 @@ START_TEST(a_penumbra_is_an_even_ramp) {
 }
 END_TEST
 
+/* The light reaches through the wall's plane, and a screen hides all of it. */
+START_TEST(no_light_leaks_from_under_the_horizon) {
+    stage *set = wall_stage();
+    stage_add_triangle(set, (rd_vec3){-5, -999, 99}, (rd_vec3){-5, 999, 99},
+                       (rd_vec3){-5, 0, -999});
+    rd_light *light = add_caster(set, RD_AREA, (rd_vec3){-30, 32, WALL - 7}, (rd_vec3){0, 0, 1});
+    light->u = (rd_vec3){0, 0, 80};
+    light->v = (rd_vec3){0, 80, 0};
+    light->intensity = 10;
+    picture image = stage_draw(set);
+    for (int i = 0; i < image.count; i++) {
+        ck_assert_int_eq(image.color[i][0], 0);
+    }
+    ck_assert_int_eq(count_darkened(set), image.count);
+}
+END_TEST
+
 /* The mean cosine along a line light of half-length a, from a distance d, is asinh(a / d) d / a. */
 START_TEST(an_area_light_is_the_mean_of_its_points) {
     stage *set = wall_stage();
@@ -248,5 +265,6 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, a_convex_shape_never_shadows_itself, 0, WORLDS);
     tcase_add_loop_test(tests, there_is_no_gap_at_contact, 0, WORLDS);
     tcase_add_loop_test(tests, a_penumbra_is_an_even_ramp, 0, 4);
+    tcase_add_test(tests, no_light_leaks_from_under_the_horizon);
     tcase_add_loop_test(tests, an_area_light_is_the_mean_of_its_points, 0, 2);
 }

@@ -44,6 +44,11 @@ INLINE vtriple place_at(const light *source, vfloat u, vfloat v) {
                 add3(scale3(splat3(source->u), u), scale3(splat3(source->v), v)));
 }
 
+INLINE vtriple middle_of(const light *source, const cell *target) {
+    return place_at(source, splat(target->u + target->width / 2),
+                    splat(target->v + target->height / 2));
+}
+
 INLINE vfloat fraction(vfloat value) {
     return value - vfloor(value);
 }
@@ -63,15 +68,19 @@ typedef struct receivers {
     vfloat least[BATCH_VECTORS], most[BATCH_VECTORS]; /* of the first round's shares */
 } receivers;
 
-/* For ray `turn` of `turns` to the cell: they step across it, and stride along it. */
+/* For ray `turn` of `turns` to the cell: they step across it, and stride along it. One that would
+ * go under the horizon goes to the middle, which is where the light is taken from. */
 static void aim_at_cell(const receivers *lit, const grid *cells, const cell *target, unsigned turn,
                         unsigned turns, vtriple *places) {
     float per_turn = 1 / (float)turns, stride = (float)((2 * turn + turn / 2) % turns) * per_turn;
     for (size_t i = 0; i < lit->count; i++) {
         vfloat u = (fraction(lit->shift_u[i] + target->phase_u) + (float)turn) * per_turn;
         vfloat v = fraction((lit->shift_v[i] + target->phase_v) * per_turn + stride);
-        places[i] =
+        vtriple place =
             place_at(cells->source, target->u + target->width * u, target->v + target->height * v);
+        const surface *point = &lit->points->begin[i];
+        vmask above = less(splat(0), dot3(point->normal, sub3(place, point->position)));
+        places[i] = choose3(above, place, middle_of(cells->source, target));
     }
 }
 
@@ -154,9 +163,6 @@ void spread_area_light(const batch *points, const light *source, light_adder *ad
         for (size_t i = 0; i < lit.count; i++) {
             shares[i] *= 1 / (float)cells.count;
         }
-        add(points, source,
-            place_at(source, splat(target.u + target.width / 2),
-                     splat(target.v + target.height / 2)),
-            shares);
+        add(points, source, middle_of(source, &target), shares);
     }
 }

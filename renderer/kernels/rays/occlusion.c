@@ -34,14 +34,20 @@ typedef struct blocker {
     size_t index;
 } blocker;
 
+/* A column of a transform, or a point. */
+typedef double column __attribute__((vector_size(4 * sizeof(double))));
+
 INLINE void set_up_blocker(const bundle *rays, const leaf *found, unsigned lane,
-                           const rd_transform *to_axes, blocker *made) {
+                           const column to_axes[4], blocker *made) {
     made->draw = &rays->beam.frame->draws[found->draw];
     made->index = (size_t)found->packet * PACKET_SIZE + lane;
     const rd_mesh *mesh = made->draw->mesh;
     rd_vec3 *corners = made->corners;
     UNROLLED for (int i = 0; i < 3; i++) {
-        corners[i] = transform_point(to_axes, mesh->positions[mesh->corners[made->index][i]]);
+        const rd_vec3 *given = &mesh->positions[mesh->corners[made->index][i]];
+        column placed =
+            (to_axes[0] * given->x + to_axes[1] * given->y) + (to_axes[2] * given->z + to_axes[3]);
+        corners[i] = (rd_vec3){placed[0], placed[1], placed[2]};
     }
     rd_vec3 normal = vec3_cross(vec3_sub(corners[1], corners[0]), vec3_sub(corners[2], corners[0]));
     normal = vec3_scale(normal, 1 / (fabs(normal.x) + fabs(normal.y) + fabs(normal.z)));
@@ -110,15 +116,12 @@ INLINE void dim(strand *rays, vmask lanes, const blocker *triangle) {
     rays->lanes = without(rays->lanes, dark);
 }
 
-static rd_transform to_beam_axes(const beam *beam, uint32_t draw_number) {
-    const rd_transform *to_camera = &beam->frame->trees.objects[draw_number].exact_to_camera;
-    rd_transform turned;
-    UNROLLED for (int row = 0; row < 3; row++) {
-        for (int k = 0; k < 4; k++) {
-            turned.m[row][k] = to_camera->m[beam->axes[row]][k] * (row == 2 ? beam->sign : 1);
-        }
+INLINE void find_columns(const beam *beam, uint32_t draw_number, column to_axes[4]) {
+    const double(*rows)[4] = beam->frame->trees.objects[draw_number].exact_to_camera.m;
+    const int *axes = beam->axes;
+    UNROLLED for (int k = 0; k < 4; k++) {
+        to_axes[k] = (column){rows[axes[0]][k], rows[axes[1]][k], rows[axes[2]][k] * beam->sign, 0};
     }
-    return turned;
 }
 
 /* The triangles' boxes, flattened: a ray that meets one is within `half` of its middle at z. */
@@ -142,32 +145,41 @@ INLINE void flatten_boxes(const bundle *rays, const leaf *found, targets *flat) 
     }
 }
 
+/* As bits, the strands that have a ray through the triangle's box. */
+INLINE unsigned strands_near(const bundle *rays, const targets *flat, unsigned lane) {
+    unsigned near = 0;
+    FOR_EACH_BIT (i, rays->live) {
+        const strand *own = &rays->strands[i];
+        vfloat off_x = vabs(own->x + own->slope_x * flat->z[lane] - flat->middle[0][lane]);
+        vfloat off_y = vabs(own->y + own->slope_y * flat->z[lane] - flat->middle[1][lane]);
+        vfloat outside = vmax(off_x - flat->half[0][lane], off_y - flat->half[1][lane]);
+        near |= (unsigned)any(without(own->lanes, less(splat(0), outside))) << i;
+    }
+    return near;
+}
+
+/* Each step is taken for all the triangles before the next, so that the CPU can overlap them. */
 static void visit_leaf(beam *beam, const leaf *found) {
     bundle *rays = (bundle *)beam;
-    rd_transform to_axes = to_beam_axes(beam, found->draw);
     targets flat;
     flatten_boxes(rays, found, &flat);
+    unsigned strands[PACKET_SIZE], lanes = 0;
     FOR_EACH_BIT (lane, found->lanes) {
-        vmask near[BATCH_VECTORS];
-        unsigned strands = 0;
-        FOR_EACH_BIT (i, rays->live) {
-            const strand *own = &rays->strands[i];
-            vfloat off_x = vabs(own->x + own->slope_x * flat.z[lane] - flat.middle[0][lane]);
-            vfloat off_y = vabs(own->y + own->slope_y * flat.z[lane] - flat.middle[1][lane]);
-            near[i] = without(own->lanes, less(splat(flat.half[0][lane]), off_x) |
-                                              less(splat(flat.half[1][lane]), off_y));
-            strands |= (unsigned)any(near[i]) << i;
-        }
-        if (!strands) {
-            continue;
-        }
-        blocker triangle;
-        set_up_blocker(rays, found, lane, &to_axes, &triangle);
-        FOR_EACH_BIT (i, strands) {
+        strands[lane] = strands_near(rays, &flat, lane);
+        lanes |= (unsigned)(strands[lane] != 0) << lane;
+    }
+    column to_axes[4];
+    find_columns(beam, found->draw, to_axes);
+    blocker triangles[PACKET_SIZE];
+    FOR_EACH_BIT (lane, lanes) {
+        set_up_blocker(rays, found, lane, to_axes, &triangles[lane]);
+    }
+    FOR_EACH_BIT (lane, lanes) {
+        FOR_EACH_BIT (i, strands[lane] & rays->live) {
             strand *own = &rays->strands[i];
-            vmask lanes = without(near[i], clear_of_plane(own, &triangle));
-            if (any(lanes)) {
-                dim(own, lanes, &triangle);
+            vmask crossing = without(own->lanes, clear_of_plane(own, &triangles[lane]));
+            if (any(crossing)) {
+                dim(own, crossing, &triangles[lane]);
                 rays->live &= ~((unsigned)!any(own->lanes) << i);
             }
         }
