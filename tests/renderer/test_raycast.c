@@ -168,8 +168,7 @@ START_TEST(edges_follow_the_top_left_rule) {
 }
 END_TEST
 
-/* Were each copy tested, this would outlast the test's time limit. */
-START_TEST(of_a_heap_of_identical_triangles_the_first_shows) {
+static stage *heap_stage(void) {
     enum { INDICES = 3 * 200000 };
     uint32_t *indices = rd_alloc_array(job, INDICES, sizeof *indices);
     for (int i = 0; i < INDICES; i++) {
@@ -181,6 +180,12 @@ START_TEST(of_a_heap_of_identical_triangles_the_first_shows) {
                                        .indices = indices,
                                        .index_count = INDICES})
         ->shading = RD_PHONG;
+    return set;
+}
+
+/* Were each copy tested, this would outlast the test's time limit. */
+START_TEST(of_a_heap_of_identical_triangles_the_first_shows) {
+    stage *set = heap_stage();
     rd_light *light = stage_add_light(set, RD_DIRECTIONAL);
     light->direction = (rd_vec3){0, 0, 1};
     light->shadows = true;
@@ -188,6 +193,25 @@ START_TEST(of_a_heap_of_identical_triangles_the_first_shows) {
     ck_assert_int_eq(image.triangle[100 * 512 + 100], 0);
     ck_assert_int_eq(red_at(&image, 100, 100), 255);
     ck_assert_int_eq(image.triangle[400 * 512 + 400], -1);
+}
+END_TEST
+
+/* Translucent copies all count, for the eye's rays and for a light's. */
+START_TEST(the_deadline_ends_a_walk) {
+    stage *set = heap_stage();
+    set->materials[0].opacity = 1e-6F;
+    if (_i) {
+        set->view.visibility = RD_ZBUFFER;
+        set->objects[0].shadow_only = true;
+        stage_add_rectangle(set, 0, 0, 512, 512, 9)->shading = RD_PHONG;
+        stage_add_light(set, RD_AREA)->samples = RD_MAX_AREA_SAMPLES;
+        set->lights[0].shadows = true;
+    }
+    picture_for(job, &set->view);
+    rd_job *brief = rd_job_create(&(rd_job_desc){.budget = rd_job_budget(job), .timeout_ms = 60});
+    ck_assert(!rd_render(brief, &set->view, 1));
+    ck_assert_int_eq(rd_job_status(brief), RD_TIMED_OUT);
+    rd_job_destroy(brief);
 }
 END_TEST
 
@@ -256,6 +280,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, a_shared_edge_or_corner_is_met_once, 0, 2);
     tcase_add_test(tests, edges_follow_the_top_left_rule);
     tcase_add_test(tests, of_a_heap_of_identical_triangles_the_first_shows);
+    tcase_add_loop_test(tests, the_deadline_ends_a_walk, 0, 2);
     tcase_add_test(tests, a_huge_floor_has_exact_depth_and_an_exact_edge);
     tcase_add_test(tests, a_flattened_object_shows_and_one_for_shadows_does_not);
     tcase_add_test(tests, each_allocation_may_fail);

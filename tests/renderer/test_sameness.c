@@ -8,7 +8,7 @@
 
 /* Of the first random scenes, on every CPU and under every compiler. It says that machines agree,
  * not that they are right: a change that is meant to move pixels brings a new value with it. */
-#define PICTURES_HASH 0xf4245b73U
+#define PICTURES_HASH 0xc7d39e0fU
 
 enum { SCENES = 18 };
 

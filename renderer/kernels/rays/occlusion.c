@@ -25,6 +25,8 @@ typedef struct bundle {
     float reach;    /* no origin has a larger coordinate */
 } bundle;
 
+_Static_assert(BATCH_VECTORS <= 32, "each strand has a bit");
+
 /* A triangle in the beam's axes. */
 typedef struct blocker {
     rd_vec3 corners[3];
@@ -145,43 +147,57 @@ INLINE void flatten_boxes(const bundle *rays, const leaf *found, targets *flat) 
     }
 }
 
-/* As bits, the strands that have a ray through the triangle's box. */
-INLINE unsigned strands_near(const bundle *rays, const targets *flat, unsigned lane) {
-    unsigned near = 0;
+/* Finds the rays that pass through the triangle's box. Returns their strands, as bits. */
+INLINE unsigned find_near(const bundle *rays, const targets *flat, unsigned lane,
+                          vmask near[BATCH_VECTORS]) {
+    unsigned strands = 0;
     FOR_EACH_BIT (i, rays->live) {
         const strand *own = &rays->strands[i];
         vfloat off_x = vabs(own->x + own->slope_x * flat->z[lane] - flat->middle[0][lane]);
         vfloat off_y = vabs(own->y + own->slope_y * flat->z[lane] - flat->middle[1][lane]);
         vfloat outside = vmax(off_x - flat->half[0][lane], off_y - flat->half[1][lane]);
-        near |= (unsigned)any(without(own->lanes, less(splat(0), outside))) << i;
+        near[i] = without(own->lanes, less(splat(0), outside));
+        strands |= (unsigned)any(near[i]) << i;
     }
-    return near;
+    return strands;
 }
 
-/* Each step is taken for all the triangles before the next, so that the CPU can overlap them. */
+/* Each step is taken for all the triangles before the next: the CPU can then overlap them, and has
+ * few branches to guess. */
 static void visit_leaf(beam *beam, const leaf *found) {
     bundle *rays = (bundle *)beam;
     targets flat;
     flatten_boxes(rays, found, &flat);
+    vmask near[PACKET_SIZE][BATCH_VECTORS];
     unsigned strands[PACKET_SIZE], lanes = 0;
     FOR_EACH_BIT (lane, found->lanes) {
-        strands[lane] = strands_near(rays, &flat, lane);
+        strands[lane] = find_near(rays, &flat, lane, near[lane]);
         lanes |= (unsigned)(strands[lane] != 0) << lane;
     }
     column to_axes[4];
     find_columns(beam, found->draw, to_axes);
     blocker triangles[PACKET_SIZE];
+    uint16_t pairs[PACKET_SIZE * BATCH_VECTORS]; /* a lane, and a strand that may meet it */
+    unsigned count = 0;
     FOR_EACH_BIT (lane, lanes) {
         set_up_blocker(rays, found, lane, to_axes, &triangles[lane]);
+        FOR_EACH_BIT (i, strands[lane]) {
+            pairs[count++] = (uint16_t)(lane * BATCH_VECTORS + i);
+        }
     }
-    FOR_EACH_BIT (lane, lanes) {
-        FOR_EACH_BIT (i, strands[lane] & rays->live) {
-            strand *own = &rays->strands[i];
-            vmask crossing = without(own->lanes, clear_of_plane(own, &triangles[lane]));
-            if (any(crossing)) {
-                dim(own, crossing, &triangles[lane]);
-                rays->live &= ~((unsigned)!any(own->lanes) << i);
-            }
+    unsigned kept = 0;
+    for (unsigned next = 0; next < count; next++) {
+        unsigned lane = pairs[next] / BATCH_VECTORS, i = pairs[next] % BATCH_VECTORS;
+        near[lane][i] = without(near[lane][i], clear_of_plane(&rays->strands[i], &triangles[lane]));
+        pairs[kept] = pairs[next];
+        kept += any(near[lane][i]);
+    }
+    for (unsigned next = 0; next < kept; next++) {
+        unsigned lane = pairs[next] / BATCH_VECTORS, i = pairs[next] % BATCH_VECTORS;
+        strand *own = &rays->strands[i];
+        if (any(near[lane][i] & own->lanes)) {
+            dim(own, near[lane][i] & own->lanes, &triangles[lane]);
+            rays->live &= ~((unsigned)!any(own->lanes) << i);
         }
     }
     beam->length = rays->live ? beam->length : -1;
