@@ -12,9 +12,16 @@ soak: $(BUILD)/rasterd ## minutes of overload and oversized requests; ARGS="-k W
 	@scripts/deps test
 	$(OPERATIONS) tests/load/soak.py -v $(ARGS)
 
+# Unpacked and not installed: in some releases it comes with Prometheus, which Debian would start.
+$(BUILD)/tools/usr/bin/promtool:
+	mkdir -p $(BUILD)/tools && cd $(BUILD)/tools && \
+	    { apt-get -qq download promtool 2>/dev/null || apt-get -qq download prometheus; } && \
+	    dpkg-deb --extract prom*.deb . && rm prom*.deb
+
 deploy-test: $(BUILD)/rasterd ## three replicas behind HAProxy, and promtool on the metrics
 	@scripts/deps test deploy
-	$(OPERATIONS) tests/load/deployment.py -v
+	@command -v promtool >/dev/null || $(SUBMAKE) -s $(BUILD)/tools/usr/bin/promtool
+	PATH="$$PATH:$(abspath $(BUILD))/tools/usr/bin" $(OPERATIONS) tests/load/deployment.py -v
 
 image-test: ## build the container image, and render through it
 	@scripts/deps test

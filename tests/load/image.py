@@ -11,6 +11,7 @@ import tempfile
 import unittest
 
 from daemon import ROOT, Client, TestCase, wait_until
+from models import collada
 from samples import TORUS, UNLIT, green_glb
 
 IMAGE = "rasterd-image-test"
@@ -31,9 +32,8 @@ class Docker:
         cleanups.callback(output, "docker", "rm", "--force", "--volumes", self.name)
         self.port = int(output("docker", "port", self.name, "8080").rsplit(":", 1)[1])
 
-    def unpacked_bytes(self):
-        with subprocess.Popen(["docker", "export", self.name], stdout=subprocess.PIPE) as export:
-            return sum(member.size for member in tarfile.open(fileobj=export.stdout, mode="r|"))
+    def export_command(self):
+        return ["docker", "export", self.name]
 
     def run(self, command):
         return subprocess.run(["docker", "exec", self.name, *command], check=False).returncode
@@ -76,11 +76,18 @@ class Buildah:
         return ["buildah", "run", "--env", "RASTERD_HOST=127.0.0.1", "--env", f"RASTERD_PORT={self.port}",
                 "--env", "RASTERD_ASSET_DIR=/var/lib/rasterd", self.name, "--", *command]
 
-    def unpacked_bytes(self):
-        return int(output("du", "-sb", output("buildah", "mount", self.name)).split()[0])
+    def export_command(self):
+        return ["tar", "-c", "-C", output("buildah", "mount", self.name), "."]
 
     def run(self, command):
         return subprocess.run(self.command(command), stdin=subprocess.DEVNULL, check=False).returncode
+
+
+def files_of(container):
+    with subprocess.Popen(container.export_command(), stdout=subprocess.PIPE) as export:
+        files = list(tarfile.open(fileobj=export.stdout, mode="r|"))
+        export.stdout.read()
+    return files
 
 
 def has_docker():
@@ -92,10 +99,16 @@ class Image(TestCase):
     def test_the_image_is_small_unprivileged_and_renders(self):
         with contextlib.ExitStack() as cleanups:
             container = (Docker if has_docker() else Buildah)(cleanups)
-            size = container.unpacked_bytes()
+            files = files_of(container)
+            size = sum(file.size for file in files)
             print(f"{type(container).__name__}: {size / 1e6:.1f} MB unpacked", end=" ", flush=True)
             self.assertLess(size, 60e6)
             self.assertEqual(container.config["User"], "65532:65532")
+            # Where there is no --read-only, permissions do as well. The rest are mount points.
+            writable = {os.path.normpath(file.name) for file in files
+                        if not file.issym() and (file.uid == 65532 or file.mode & 0o002)}
+            self.assertEqual({name for name in writable if not name.startswith(("dev/", "etc/"))},
+                             {"var/lib/rasterd"})
             self.assertIn("RASTERD_HOST=0.0.0.0", container.config["Env"])
             wait_until(lambda: container.run(container.config["Healthcheck"]["Test"][1:]) == 0)
 
@@ -103,6 +116,8 @@ class Image(TestCase):
             self.assertGreater(len(client.render(TORUS).image().getcolors(9999)), 50)
             picture = client.render(green_glb(), **UNLIT)
             self.assertEqual(picture.image().getpixel((8, 8)), (0, 255, 0, 255))
+            through_assimp = client.render(collada(), **UNLIT)
+            self.assertEqual(through_assimp.image().getpixel((8, 8)), (255, 0, 0, 255))
             by_id = client.render({"objects": [{"asset": client.upload(green_glb())}]}, **UNLIT)
             self.assertEqual(by_id.body, picture.body)
 

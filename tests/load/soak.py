@@ -2,7 +2,10 @@
 
 import asyncio
 import collections
+import concurrent.futures
 import gzip
+import hashlib
+import http.client
 import itertools
 import json
 import statistics
@@ -137,6 +140,34 @@ class Soak(TestCase):
             self.assertEqual(daemon.render(TORUS).status, 200)
             report(f"peak {daemon.memory('VmHWM') / MIB:.0f} MiB")
             self.assertLess(daemon.memory("VmHWM"), 170 * MIB)
+
+    def test_kills_during_uploads(self):
+        folder = self.folder()
+        seeds = itertools.count()
+
+        def upload_until_killed(daemon):
+            ids = []
+            try:
+                while len(ids) < 1000:
+                    ids.append(daemon.upload(mesh(2000, next(seeds))))
+            except (OSError, http.client.HTTPException):
+                pass
+            return ids
+
+        promised = []
+        for kill in range(30):
+            with Daemon("--asset-dir", folder) as daemon, concurrent.futures.ThreadPoolExecutor(4) as callers:
+                uploads = callers.map(upload_until_killed, [daemon] * 4)
+                time.sleep(0.05 + 0.007 * kill)
+                daemon.kill()
+                promised += itertools.chain(*uploads)
+        report(f"30 kills: {len(promised)} uploads got 201, {len(list(folder.glob('tmp/*')))} were cut off")
+        self.assertTrue(promised)
+        for file in folder.glob("?" * 64):
+            self.assertEqual(hashlib.sha256(file.read_bytes()).hexdigest(), file.name)
+        with Daemon("--asset-dir", folder) as daemon:
+            for id in promised:
+                self.assertEqual(daemon.get(f"/v1/assets/{id}").json().get("triangles"), 2000)
 
     def test_deadline(self):
         with Daemon("--timeout", 1) as daemon:
