@@ -245,7 +245,7 @@ static void depths_to_millimetres(const drake_request *request, uint8_t *pixels,
         float millimetres = depth * 1000;
         uint16_t value = TOO_FAR;
         if (depth > 0 && depth <= (float)request->max_depth && millimetres < TOO_FAR) {
-            value = depth < (float)request->min_depth ? TOO_NEAR : (uint16_t)millimetres;
+            value = (uint16_t)(depth < (float)request->min_depth ? TOO_NEAR : millimetres);
         }
         memcpy(pixels + i * sizeof value, &value, sizeof value);
     }

@@ -43,7 +43,8 @@ static void child_environment(char *variables[MAX_VARIABLES]) {
     size_t count = 0;
     /* A worker touches each page once, so page faults would be most of its time. */
     variables[count++] = "GLIBC_TUNABLES=glibc.malloc.hugetlb=1";
-    for (char **variable = environ; *variable && count < MAX_VARIABLES - 1; variable++) {
+    for (char **variable = environ; variable && *variable && count < MAX_VARIABLES - 1;
+         variable++) {
         for (size_t i = 0; i < sizeof kept / sizeof *kept; i++) {
             if (strncmp(*variable, kept[i], strlen(kept[i])) == 0) {
                 variables[count++] = *variable;

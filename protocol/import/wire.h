@@ -10,7 +10,7 @@
 enum { NURSERY_SOCKET = 3 };
 
 /* What a worker may hold beyond its allowance: the program's own data, shared with the nursery. */
-enum { WORKER_OVERHEAD_BYTES = 4 << 20 };
+enum { WORKER_OVERHEAD_BYTES = 8 << 20 };
 
 typedef enum order_kind {
     ORDER_START, /* comes with a socket, on which the new worker first writes its pid */

@@ -149,6 +149,9 @@ class ColladaAndFbx(ModelTestCase):
     def test_instances(self):
         self.assert_model(collada(places=[(0, 0, 0), (0, 0, 4), (3, 0, 0)]), 6, [(-1, -1, 0), (4, 1, 4)])
 
+    def test_a_file_for_which_assimp_needs_more_memory_than_it_first_gets(self):
+        self.assert_model(collada(faces=SQUARE_FACES * 40000), 80000)
+
     def test_colours(self):
         self.assert_color(self.look(collada()), RED)
         self.assert_color(self.look(fbx()), GREEN)

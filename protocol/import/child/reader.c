@@ -95,10 +95,11 @@ static void unlink_block(block *block) {
     }
 }
 
-static void *resize(reader *reader, void *items, size_t bytes) {
+void *reader_resize(reader *reader, void *items, size_t bytes) {
     block *old = items ? (block *)items - 1 : NULL;
-    size_t size = sizeof(block) + bytes;
-    reader_claim(reader, size - (old ? old->size : 0));
+    size_t size = sizeof(block) + checked_size(reader, bytes, 1);
+    reader_unclaim(reader, old ? old->size : 0);
+    reader_claim(reader, size);
     /* The heap may have holes, or the block have to be copied: then one more grant is needed. */
     for (int attempt = 0; attempt < 2; attempt++) {
         if (old) {
@@ -121,7 +122,7 @@ static void *resize(reader *reader, void *items, size_t bytes) {
 }
 
 void *reader_alloc(reader *reader, size_t count, size_t size) {
-    return resize(reader, NULL, checked_size(reader, count, size));
+    return reader_resize(reader, NULL, checked_size(reader, count, size));
 }
 
 void *reader_alloc_zeroed(reader *reader, size_t count, size_t size) {
@@ -153,7 +154,7 @@ void list_reserve(reader *reader, list *list, size_t more, size_t size) {
     if (!list->items || needed > list->capacity) {
         size_t capacity = list->capacity + list->capacity / 2 + 8;
         capacity = capacity > needed ? capacity : needed;
-        list->items = resize(reader, list->items, checked_size(reader, capacity, size));
+        list->items = reader_resize(reader, list->items, checked_size(reader, capacity, size));
         list->capacity = capacity;
     }
 }

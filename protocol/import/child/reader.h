@@ -59,9 +59,10 @@ _Noreturn void reader_reject(reader *reader, const char *format, ...)
 void *reader_alloc(reader *reader, size_t count, size_t size) __attribute__((returns_nonnull));
 void *reader_alloc_zeroed(reader *reader, size_t count, size_t size)
     __attribute__((returns_nonnull));
+void *reader_resize(reader *reader, void *items, size_t bytes) __attribute__((returns_nonnull));
 char *reader_copy_text(reader *reader, const char *text, size_t length)
     __attribute__((returns_nonnull));
-void reader_free(reader *reader, const void *block); /* optional; takes NULL */
+void reader_free(reader *reader, const void *items); /* optional; takes NULL */
 
 /* Makes room for what a library is about to take from malloc, and gives the room back. */
 void reader_claim(reader *reader, size_t bytes);

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Expat copies what it is given, so it gets a little at a time. */
-enum { CHUNK_BYTES = 256 << 10, PARSER_BYTES = 1 << 20 };
+enum { CHUNK_BYTES = 256 << 10 };
 
 typedef struct xml_document {
     reader *reader;
@@ -46,38 +46,44 @@ static void on_doctype(void *context, const char *name, const char *system, cons
                   document->source->name);
 }
 
-static void free_parser(void *parser) {
-    XML_ParserFree(*(XML_Parser *)parser);
-    *(XML_Parser *)parser = NULL;
+/* Expat's memory is the reader's, so it is counted, and a handler that fails need not unwind the
+ * parser. Its hooks take no context. */
+static reader *active_reader;
+
+static void *on_realloc(void *block, size_t size) {
+    return reader_resize(active_reader, block, size);
+}
+
+static void *on_malloc(size_t size) {
+    return on_realloc(NULL, size);
+}
+
+static void on_free(void *block) {
+    reader_free(active_reader, block);
 }
 
 void xml_read(reader *reader, file *source, xml_handler *handler, void *context) {
     text text = text_open(reader, files_content(reader, source));
     text_more(&text);
-    XML_Parser *parser = reader_alloc_zeroed(reader, 1, sizeof(XML_Parser));
-    reader_defer(reader, free_parser, parser);
-    reader_claim(reader, PARSER_BYTES);
+    active_reader = reader;
     /* If the text was converted, its own declaration no longer holds. */
     bool converted = text.end != (const char *)source->content.data + source->content.size;
-    *parser = XML_ParserCreate(converted ? "UTF-8" : NULL);
-    if (!*parser) {
-        reader_fail(reader, PROBLEM_MEMORY_BUSY, "the system has no memory left to read the file");
-    }
-    xml_document document = {reader, source, *parser, handler, context};
-    XML_SetUserData(*parser, &document);
-    XML_SetElementHandler(*parser, on_start, on_end);
-    XML_SetStartDoctypeDeclHandler(*parser, on_doctype);
+    static const XML_Memory_Handling_Suite hooks = {on_malloc, on_realloc, on_free};
+    XML_Parser parser = XML_ParserCreate_MM(converted ? "UTF-8" : NULL, &hooks, NULL);
+    xml_document document = {reader, source, parser, handler, context};
+    XML_SetUserData(parser, &document);
+    XML_SetElementHandler(parser, on_start, on_end);
+    XML_SetStartDoctypeDeclHandler(parser, on_doctype);
     do {
         int size = text.end - text.at < CHUNK_BYTES ? (int)(text.end - text.at) : CHUNK_BYTES;
-        if (XML_Parse(*parser, text.at, size, text.at + size == text.end) != XML_STATUS_OK) {
+        if (XML_Parse(parser, text.at, size, text.at + size == text.end) != XML_STATUS_OK) {
             reader_reject(reader, "has broken or cut off XML in \"%s\", line %lu: %s", source->name,
-                          (unsigned long)XML_GetCurrentLineNumber(*parser),
-                          XML_ErrorString(XML_GetErrorCode(*parser)));
+                          (unsigned long)XML_GetCurrentLineNumber(parser),
+                          XML_ErrorString(XML_GetErrorCode(parser)));
         }
         text.at += size;
     } while (text.at < text.end);
-    free_parser(parser);
-    reader_unclaim(reader, PARSER_BYTES);
+    XML_ParserFree(parser);
 }
 
 void xml_reject(const xml_element *element, const char *complaint) {
