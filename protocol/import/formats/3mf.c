@@ -3,10 +3,10 @@
  * positions as floats. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/builder.h"
-#include "protocol/import/child/material.h"
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/formats/xml.h"
+#include "protocol/import/reader/builder.h"
+#include "protocol/import/reader/material.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/formats/zip.h"
 #include "protocol/import/sniff.h"
 

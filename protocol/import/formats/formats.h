@@ -5,8 +5,8 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_FORMATS_H
 #define PROTOCOL_IMPORT_FORMATS_FORMATS_H
 
-#include "protocol/import/child/files.h"
-#include "protocol/import/child/result.h"
+#include "protocol/import/reader/files.h"
+#include "protocol/import/reader/result.h"
 
 /* Reads the first of the reader's files, as its request says. */
 void read_request(reader *reader);

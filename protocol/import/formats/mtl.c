@@ -1,10 +1,10 @@
 #include "protocol/import/formats/mtl.h"
 
-#include "protocol/import/child/material.h"
-#include "protocol/import/child/result.h"
-#include "protocol/import/child/text.h"
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/material.h"
+#include "protocol/import/reader/result.h"
+#include "protocol/import/reader/text.h"
 
 #include <stdio.h>
 #include <strings.h>

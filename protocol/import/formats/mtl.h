@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_MTL_H
 #define PROTOCOL_IMPORT_FORMATS_MTL_H
 
-#include "protocol/import/child/files.h"
+#include "protocol/import/reader/files.h"
 
 /* The caller sets the first two fields. */
 typedef struct mtl_library {

@@ -2,9 +2,9 @@
  * takes four times as long. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/builder.h"
-#include "protocol/import/child/text.h"
 #include "protocol/import/formats/mtl.h"
+#include "protocol/import/reader/builder.h"
+#include "protocol/import/reader/text.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
  * from the origin. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/builder.h"
-#include "protocol/import/child/text.h"
+#include "protocol/import/reader/builder.h"
+#include "protocol/import/reader/text.h"
 
 #include <string.h>
 #include <strings.h>

@@ -2,11 +2,11 @@
  * for a whole one. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/builder.h"
-#include "protocol/import/child/material.h"
-#include "protocol/import/child/text.h"
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/formats/scalar.h"
+#include "protocol/import/reader/builder.h"
+#include "protocol/import/reader/material.h"
+#include "protocol/import/reader/text.h"
 
 #include <strings.h>
 

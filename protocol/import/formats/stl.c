@@ -2,8 +2,8 @@
  * reads text as floats, which ruins a model far from the origin. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/text.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/text.h"
 #include "protocol/import/sniff.h"
 
 #include <strings.h>

@@ -1,6 +1,6 @@
 #include "protocol/import/formats/xml.h"
 
-#include "protocol/import/child/text.h"
+#include "protocol/import/reader/text.h"
 
 #include <expat.h>
 #include <stdio.h>

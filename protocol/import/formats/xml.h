@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_XML_H
 #define PROTOCOL_IMPORT_FORMATS_XML_H
 
-#include "protocol/import/child/files.h"
+#include "protocol/import/reader/files.h"
 
 typedef struct xml_element {
     reader *reader;

@@ -2,8 +2,8 @@
  * libzip, can inflate each member straight into its place. */
 #include "protocol/import/formats/zip.h"
 
-#include "protocol/import/child/files.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/files.h"
 
 #include <inttypes.h>
 #include <isa-l/crc.h>

@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_ZIP_H
 #define PROTOCOL_IMPORT_FORMATS_ZIP_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 typedef struct zip_member zip_member;
 

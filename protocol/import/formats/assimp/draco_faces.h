@@ -6,7 +6,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_ASSIMP_DRACO_FACES_H
 #define PROTOCOL_IMPORT_FORMATS_ASSIMP_DRACO_FACES_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 /* Returns a list of `index_count` indices. Call it after assimp_import has read the same data. */
 list draco_faces(reader *reader, bytes data, size_t index_count);

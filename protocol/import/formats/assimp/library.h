@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_ASSIMP_LIBRARY_H
 #define PROTOCOL_IMPORT_FORMATS_ASSIMP_LIBRARY_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 #include <assimp/cimport.h>
 #include <assimp/scene.h>

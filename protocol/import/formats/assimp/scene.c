@@ -1,11 +1,11 @@
 /* Collada and FBX: what Assimp has read, with none of its slow post-processing. */
 #include "protocol/import/formats/formats.h"
 
-#include "protocol/import/child/material.h"
-#include "protocol/import/child/text.h"
 #include "protocol/import/formats/assimp/library.h"
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/material.h"
+#include "protocol/import/reader/text.h"
 
 #include <stdlib.h>
 #include <strings.h>

@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_IMPORT_FORMATS_GLTF_DOCUMENT_H
 #define PROTOCOL_IMPORT_FORMATS_GLTF_DOCUMENT_H
 
-#include "protocol/import/child/files.h"
+#include "protocol/import/reader/files.h"
 
 #include <cjson/cJSON.h>
 

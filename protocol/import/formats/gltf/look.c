@@ -1,9 +1,9 @@
 #include "protocol/import/formats/gltf/look.h"
 
-#include "protocol/import/child/material.h"
-#include "protocol/import/child/result.h"
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/material.h"
+#include "protocol/import/reader/result.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 #include "protocol/import/formats/gltf/primitive.h"
 
-#include "protocol/import/child/result.h"
 #include "protocol/import/formats/gltf/accessor.h"
 #include "protocol/import/formats/gltf/draco.h"
 #include "protocol/import/formats/gltf/look.h"
+#include "protocol/import/reader/result.h"
 
 #include <stdio.h>
 #include <string.h>

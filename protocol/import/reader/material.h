@@ -1,8 +1,8 @@
 /* The materials of files, as Phong materials that look close. */
-#ifndef PROTOCOL_IMPORT_CHILD_MATERIAL_H
-#define PROTOCOL_IMPORT_CHILD_MATERIAL_H
+#ifndef PROTOCOL_IMPORT_READER_MATERIAL_H
+#define PROTOCOL_IMPORT_READER_MATERIAL_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 /* Opaque white with a mild highlight: what a file that gives only colours gets. */
 wire_material material_plain(void);

@@ -1,8 +1,8 @@
 /* What a reader has found. References count from 1, and 0 is none. */
-#ifndef PROTOCOL_IMPORT_CHILD_RESULT_H
-#define PROTOCOL_IMPORT_CHILD_RESULT_H
+#ifndef PROTOCOL_IMPORT_READER_RESULT_H
+#define PROTOCOL_IMPORT_READER_RESULT_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 /* The pixels must last until the result is written. */
 uint32_t result_add_texture(reader *reader, rd_texture_desc texture);

@@ -1,4 +1,4 @@
-#include "protocol/import/formats/bitmap.h"
+#include "protocol/import/formats/images/bitmap.h"
 
 #include "protocol/import/numbers.h"
 

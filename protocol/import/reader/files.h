@@ -1,9 +1,9 @@
 /* The files that a worker has: those that were sent, and the members of an archive. A name in a
  * model is only ever looked up here. */
-#ifndef PROTOCOL_IMPORT_CHILD_FILES_H
-#define PROTOCOL_IMPORT_CHILD_FILES_H
+#ifndef PROTOCOL_IMPORT_READER_FILES_H
+#define PROTOCOL_IMPORT_READER_FILES_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 typedef struct file {
     const char *name;                /* a path with forward slashes, and no "." or ".." */

@@ -1,7 +1,7 @@
-#include "protocol/import/child/material.h"
+#include "protocol/import/reader/material.h"
 
-#include "protocol/import/child/result.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/result.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "protocol/import/child/text.h"
+#include "protocol/import/reader/text.h"
 
 #include "protocol/import/sniff.h"
 #include "protocol/json/number.h"

@@ -1,8 +1,8 @@
 /* Meshes from formats in which a corner picks its position, UV, normal and colour separately. */
-#ifndef PROTOCOL_IMPORT_CHILD_BUILDER_H
-#define PROTOCOL_IMPORT_CHILD_BUILDER_H
+#ifndef PROTOCOL_IMPORT_READER_BUILDER_H
+#define PROTOCOL_IMPORT_READER_BUILDER_H
 
-#include "protocol/import/child/result.h"
+#include "protocol/import/reader/result.h"
 
 /* Places in the builder's arrays, counted from 1; 0 is none. */
 typedef struct corner {

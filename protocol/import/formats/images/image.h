@@ -1,8 +1,8 @@
 /* PNG, JPEG and WebP, decoded to the same pixels on every CPU. */
-#ifndef PROTOCOL_IMPORT_FORMATS_IMAGE_H
-#define PROTOCOL_IMPORT_FORMATS_IMAGE_H
+#ifndef PROTOCOL_IMPORT_FORMATS_IMAGES_IMAGE_H
+#define PROTOCOL_IMPORT_FORMATS_IMAGES_IMAGE_H
 
-#include "protocol/import/child/files.h"
+#include "protocol/import/reader/files.h"
 
 typedef struct image {
     rd_texture_desc texture; /* with no pixels, if it could not be read */

@@ -1,4 +1,4 @@
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -2,8 +2,8 @@
  *
  * A worker reads one file and is gone, so a reader does not unwind. Whatever fails, an allocation
  * included, jumps straight back to reader_run, and reader_destroy frees all that was made. */
-#ifndef PROTOCOL_IMPORT_CHILD_READER_H
-#define PROTOCOL_IMPORT_CHILD_READER_H
+#ifndef PROTOCOL_IMPORT_READER_READER_H
+#define PROTOCOL_IMPORT_READER_READER_H
 
 #include "protocol/bytes.h"
 #include "protocol/import/wire.h"

@@ -1,4 +1,4 @@
-#include "protocol/import/child/tidy.h"
+#include "protocol/import/reader/tidy.h"
 
 #include "protocol/import/numbers.h"
 

@@ -1,7 +1,7 @@
-#include "protocol/import/formats/image.h"
+#include "protocol/import/formats/images/image.h"
 
-#include "protocol/import/child/result.h"
-#include "protocol/import/formats/bitmap.h"
+#include "protocol/import/formats/images/bitmap.h"
+#include "protocol/import/reader/result.h"
 #include "protocol/import/sniff.h"
 
 #include <stdio.h>

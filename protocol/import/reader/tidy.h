@@ -1,8 +1,8 @@
 /* Makes a mesh, as a file has it, fit for the renderer. */
-#ifndef PROTOCOL_IMPORT_CHILD_TIDY_H
-#define PROTOCOL_IMPORT_CHILD_TIDY_H
+#ifndef PROTOCOL_IMPORT_READER_TIDY_H
+#define PROTOCOL_IMPORT_READER_TIDY_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 /* May rewrite the indices, polygon sizes and colours in place; other arrays, which meshes may
  * share, are replaced. Returns whether there is anything left to draw. */

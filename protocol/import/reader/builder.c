@@ -1,7 +1,7 @@
-#include "protocol/import/child/builder.h"
+#include "protocol/import/reader/builder.h"
 
-#include "protocol/import/child/material.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/material.h"
 
 /* The tip of a fan may have a thousand UVs. Missing a twin costs only one more vertex. */
 enum { MAX_TWINS_SEARCHED = 16 };

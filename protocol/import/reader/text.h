@@ -1,9 +1,9 @@
 /* Words and numbers from a text file, as people save one: in any Unicode encoding, with any line
  * ends and in any letter case. */
-#ifndef PROTOCOL_IMPORT_CHILD_TEXT_H
-#define PROTOCOL_IMPORT_CHILD_TEXT_H
+#ifndef PROTOCOL_IMPORT_READER_TEXT_H
+#define PROTOCOL_IMPORT_READER_TEXT_H
 
-#include "protocol/import/child/reader.h"
+#include "protocol/import/reader/reader.h"
 
 /* A zero byte follows the end. */
 typedef struct text {

@@ -1,7 +1,7 @@
-#include "protocol/import/child/result.h"
+#include "protocol/import/reader/result.h"
 
-#include "protocol/import/child/tidy.h"
 #include "protocol/import/numbers.h"
+#include "protocol/import/reader/tidy.h"
 
 #include <inttypes.h>
 

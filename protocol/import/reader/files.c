@@ -1,4 +1,4 @@
-#include "protocol/import/child/files.h"
+#include "protocol/import/reader/files.h"
 
 #include "protocol/import/formats/zip.h"
 
