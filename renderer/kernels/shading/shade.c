@@ -8,7 +8,7 @@ typedef struct fragments {
     const int32_t *slots;
     const float *keys;
     const float *x, *y; /* in the tile; NULL for the tile's own samples */
-    unsigned count;     /* the last vector is padded with empty slots */
+    unsigned count;     /* empty slots pad it to LANES vectors */
 } fragments;
 
 /* Entries that follow each other and share a style. */
@@ -21,6 +21,7 @@ typedef struct run {
 /* A vector that holds fragments of several runs is in the list of each. */
 typedef struct link {
     int16_t at, next;
+    int32_t some_slots[2]; /* of the run, and from different records if that is known */
 } link;
 
 INLINE vmask lanes_of_run(const run *wanted, vint slots) {
@@ -42,25 +43,66 @@ static int32_t find_runs(tile *tile, run *runs) {
     return count;
 }
 
-static void link_vectors(const tile *tile, const fragments *source, run *runs, int32_t run_count,
-                         link links[TILE_ROOM]) {
-    int32_t count = 0;
-    for (unsigned at = (source->count + LANES - 1) / LANES * LANES; at > 0;) {
-        at -= LANES;
-        vint slots = load_int(&source->slots[at]);
-        vmask left = exceeds(slots, splat_int(0));
-        if (run_count == 1) {
-            links[count] = (link){(int16_t)at, (int16_t)(count - 1)};
-            count += any(left);
-            runs->first_link = count - 1;
-            continue;
+/* For each of LANES vectors of slots, the least that is not empty and the most. */
+INLINE void find_extremes(const int32_t *slots, vint *least, vint *most) {
+    vfloat lows[4], highs[4];
+    UNROLLED for (int k = 0; k < 4; k++) {
+        vint low = splat_int(INT32_MAX), high = splat_int(0);
+        UNROLLED for (int part = 0; part < LANES; part += 4) {
+            const float *quads[LANES / 4];
+            UNROLLED for (int quad = 0; quad < LANES / 4; quad++) {
+                quads[quad] = (const float *)slots + (quad * 4 + k) * LANES + part;
+            }
+            vint some = (vint)load_quads(quads);
+            low = choose_int(exceeds(some, splat_int(0)), vmin_int(low, some), low);
+            high = vmax_int(high, some);
         }
-        while (any(left)) {
-            int32_t slot = source->slots[at + (unsigned)first_lane(left)];
-            run *owner = &runs[tile->entries[slot / PACKET_SIZE].run];
-            links[count] = (link){(int16_t)at, (int16_t)owner->first_link};
-            owner->first_link = count++;
-            left = without(left, lanes_of_run(owner, slots));
+        lows[k] = (vfloat)low;
+        highs[k] = (vfloat)high;
+    }
+    transpose_quads(lows);
+    transpose_quads(highs);
+    *least =
+        vmin_int(vmin_int((vint)lows[0], (vint)lows[1]), vmin_int((vint)lows[2], (vint)lows[3]));
+    *most = vmax_int(vmax_int((vint)highs[0], (vint)highs[1]),
+                     vmax_int((vint)highs[2], (vint)highs[3]));
+}
+
+typedef struct linker {
+    const entry *entries;
+    run *runs;
+    link *links;
+    int32_t count;
+} linker;
+
+INLINE run *run_of(const linker *lists, int32_t slot) {
+    return &lists->runs[lists->entries[(uint32_t)slot / PACKET_SIZE].run];
+}
+
+INLINE void add_link(linker *lists, run *owner, unsigned at, int32_t slot, int32_t other_slot) {
+    lists->links[lists->count] =
+        (link){(int16_t)at, (int16_t)owner->first_link, {slot, other_slot}};
+    owner->first_link = lists->count++;
+}
+
+static void link_vectors(linker lists, const fragments *source) {
+    for (unsigned first = 0; first < source->count; first += LANES * LANES) {
+        vint least, most;
+        find_extremes(&source->slots[first], &least, &most);
+        FOR_EACH_BIT (i, lane_bits(exceeds(most, splat_int(0)))) {
+            unsigned at = first + i * LANES;
+            run *owner = run_of(&lists, most[i]);
+            if (least[i] >= owner->first_slot) {
+                add_link(&lists, owner, at, least[i], most[i]);
+                continue;
+            }
+            vint slots = load_int(&source->slots[at]);
+            for (vmask left = exceeds(slots, splat_int(0)); any(left);
+                 left = without(left, lanes_of_run(owner, slots))) {
+                int32_t slot = slots[first_lane(left)];
+                owner = run_of(&lists, slot);
+                add_link(&lists, owner, at, slot, slot);
+            }
         }
     }
 }
@@ -71,36 +113,42 @@ INLINE uint32_t record_for(tile *tile, int32_t slot, shade_goal goal) {
     return start ? start : build_record(tile, slot, goal);
 }
 
-/* Makes sure of the lanes' records, and notes the first two. */
-INLINE bool find_records(tile *tile, const int32_t *slots, vmask lanes, shade_goal goal,
-                         surface *point) {
-    int32_t first = slots[first_lane(lanes)];
-    vint own = choose_int(lanes, load_int(slots), splat_int(first));
-    vmask others = without(lanes, in_record_of(own, first));
-    int32_t second = slots[first_lane(any(others) ? others : lanes)];
+/* Makes sure of the lanes' records, and notes two of them. */
+INLINE bool find_records(tile *tile, const fragments *source, const run *owner, const link *vector,
+                         shade_goal goal, surface *point) {
+    vint slots = load_int(&source->slots[vector->at]);
+    vmask lanes = lanes_of_run(owner, slots);
+    vmask in_second = in_record_of(slots, vector->some_slots[1]);
+    vmask farther = without(lanes, in_second | in_record_of(slots, vector->some_slots[0]));
+    slots = choose_int(lanes, slots, splat_int(vector->some_slots[0]));
+    point->at = (unsigned)vector->at;
     point->lanes = lanes;
-    point->slots = own;
-    point->lookup = choose_int(others, own | LANES, own & ~LANES);
-    point->farther = without(others, in_record_of(own, second));
-    point->records[0] = record_for(tile, first, goal);
-    point->records[1] = record_for(tile, second, goal);
-    bool found = point->records[0] && point->records[1];
-    for (vmask left = point->farther; any(left);) {
-        int32_t slot = slots[first_lane(left)];
+    point->slots = slots;
+    point->lookup = choose_int(in_second, slots | LANES, slots & ~LANES);
+    point->farther = farther;
+    uint32_t first = point->records[0] = record_for(tile, vector->some_slots[0], goal);
+    uint32_t second = point->records[1] = record_for(tile, vector->some_slots[1], goal);
+    bool found = first && second;
+    while (any(farther)) {
+        int32_t slot = point->slots[first_lane(farther)];
         found &= record_for(tile, slot, goal) != 0;
-        left = without(left, in_record_of(point->slots, slot));
+        farther = without(farther, in_record_of(point->slots, slot));
     }
     return found;
 }
 
 INLINE void locate(const tile *tile, const fragments *source, surface *point) {
     const frame *frame = tile->frame;
-    unsigned at = point->at, first = (unsigned)first_lane(point->lanes);
-    const float *xs = source->x ? &source->x[at] : sample_x(frame->layout, at);
-    const float *ys = source->y ? &source->y[at] : sample_y(frame->layout, at);
-    vfloat key = choose(point->lanes, load(&source->keys[at]), splat(source->keys[at + first]));
-    vfloat x = choose(point->lanes, load(xs), splat(xs[first])) + (float)tile->left;
-    vfloat y = choose(point->lanes, load(ys), splat(ys[first])) + (float)tile->top;
+    unsigned at = point->at;
+    vfloat key = load(&source->keys[at]);
+    vfloat x = load(source->x ? &source->x[at] : sample_x(frame->layout, at)) + (float)tile->left;
+    vfloat y = load(source->y ? &source->y[at] : sample_y(frame->layout, at)) + (float)tile->top;
+    if (!all(point->lanes)) {
+        int first = first_lane(point->lanes);
+        key = choose(point->lanes, key, splat(key[first]));
+        x = choose(point->lanes, x, splat(x[first]));
+        y = choose(point->lanes, y, splat(y[first]));
+    }
     to_ideal_screen(frame, &x, &y);
     vfloat z = frame->orthographic ? -key : 1 / key;
     vfloat w = frame->orthographic ? splat(1) : z;
@@ -240,10 +288,7 @@ static bool shade_run(tile *tile, const fragments *source, const run *owner, con
         batch filled = {tile, owner->style, points, points};
         for (; next >= 0 && filled.end < points + BATCH_VECTORS;
              next = links[next].next, filled.end++) {
-            const int32_t *slots = &source->slots[links[next].at];
-            filled.end->at = (unsigned)links[next].at;
-            if (!find_records(tile, slots, lanes_of_run(owner, load_int(slots)), goal,
-                              filled.end)) {
+            if (!find_records(tile, source, owner, &links[next], goal, filled.end)) {
                 return false;
             }
         }
@@ -266,7 +311,7 @@ static bool shade(tile *tile, const fragments *source, shade_goal goal) {
     tile->records_used = LANES; /* so that no record starts at 0 */
     int32_t run_count = find_runs(tile, runs);
     link links[TILE_ROOM];
-    link_vectors(tile, source, runs, run_count, links);
+    link_vectors((linker){tile->entries, runs, links, 0}, source);
     for (int32_t i = 0; i < run_count; i++) {
         if (!shade_run(tile, source, &runs[i], links, goal)) {
             return false;
@@ -280,7 +325,8 @@ bool shade_samples(tile *tile, shade_goal goal) {
 }
 
 bool shade_fragments(tile *tile, unsigned count) {
-    memset(&tile->fragment_slots[count], 0, LANES * sizeof *tile->fragment_slots);
+    memset(&tile->fragment_slots[count], 0,
+           -count % (LANES * LANES) * sizeof *tile->fragment_slots);
     return shade(tile,
                  &(fragments){tile->fragment_slots, tile->fragment_keys, tile->fragment_x,
                               tile->fragment_y, count},

@@ -25,7 +25,7 @@ INLINE void inverse_sqrts(vfloat values[GROUP]) {
     }
 }
 
-/* A lane that is not in use repeats one that is. */
+/* A lane that is not in use has the position of one that is. */
 typedef struct surface {
     vtriple position, normal; /* in camera space; the normal is unit, and faces the viewer's side */
     vtriple mirror;           /* the unit direction of view, reflected */
@@ -36,7 +36,7 @@ typedef struct surface {
     vfloat alpha;
     vfloat x, y, w; /* on the screen */
     vint slots;
-    vint lookup; /* each lane's place in the first two records */
+    vint lookup; /* each lane's place in these two records */
     uint32_t records[2];
     vmask farther; /* the lanes that are in neither */
     vmask lanes;
