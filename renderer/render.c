@@ -13,8 +13,8 @@ typedef struct render {
     rd_job *job;
     const rd_view *views;
     const kernels *kernels;
-    tile **tiles; /* by worker, made on first need */
-scene_tree tree; /* of the first view's scene, if that view casts rays */
+    tile **tiles;    /* by worker, made on first need */
+    scene_tree tree; /* of the first view's scene, if that view casts rays */
 } render;
 
 typedef struct tile_work {
@@ -23,7 +23,7 @@ typedef struct tile_work {
 } tile_work;
 
 size_t rd_output_pixel_bytes(rd_output output) {
-    return output == RD_NORMAL ? 12 : 4;
+    return pixel_bytes(output);
 }
 
 static const kernels *kernels_for(const rd_pool *pool) {
@@ -58,7 +58,8 @@ static void render_frame(const render *render, const rd_view *view, unsigned sam
         frame.pixels[output] = pixels[output];
         wanted |= pixels[output] != NULL;
     }
-    if (wanted && frame_prepare(&frame) && frame_trees_prepare(&frame, &render->tree) && bins_fill(&frame, render->kernels->bin)) {
+    if (wanted && frame_prepare(&frame) && frame_trees_prepare(&frame, &render->tree) &&
+        bins_fill(&frame, render->kernels->bin)) {
         rd_parallel_for(render->job, frame_tile_count(&frame), render_tile,
                         &(tile_work){render, &frame});
     }

@@ -30,8 +30,8 @@ typedef struct draw {
     rd_transform exact_to_clip; /* from the mesh's positions as given */
     float to_clip[3][4];        /* from mesh units */
     float normal_to_camera[3][3];
-    float exact_within; /* floats are too coarse for a vertex whose z is less: use doubles */
-    bool keeps_angles;  /* unit normals stay unit */
+    float exact_within;     /* floats are too coarse for a vertex whose z is less: use doubles */
+    bool keeps_angles;      /* unit normals stay unit */
     bool front_is_positive; /* the sign of a front face's area on the screen */
     bool draws_positive, draws_negative;
     uint32_t first_order; /* the primitives of all earlier objects; it settles ties */
@@ -59,11 +59,11 @@ typedef struct frame {
     double unit;                /* of camera space, in the scene's units */
     rd_transform eye_to_camera; /* for offsets from the eye */
     rd_transform camera_to_clip;
-    float clip_to_camera[2][3]; /* x and y, from x w, y w and w */
+    float clip_to_camera[2][3];  /* x and y, from x w, y w and w */
     float camera_to_world[3][3]; /* for directions */
-    double near, far;           /* in camera space; 0 and infinity if absent */
+    double near, far;            /* in camera space; 0 and infinity if absent */
     distortion distortion;
-    float near_key, far_key;    /* a sample shows if far_key < key <= near_key */
+    float near_key, far_key; /* a sample shows if far_key < key <= near_key */
 
     draw *draws; /* by object */
     style *styles;
@@ -90,6 +90,10 @@ rd_transform frame_object_to_camera(const frame *frame, const rd_object *object)
 
 /* The corners of the draw's primitive in clip space, in full precision. */
 void draw_corners(const draw *draw, size_t index, rd_vec3 corners[3]);
+
+static inline size_t pixel_bytes(rd_output output) {
+    return output == RD_NORMAL ? 12 : 4;
+}
 
 static inline double frame_w(const frame *frame, double z) {
     return frame->orthographic ? 1 : z;

@@ -37,9 +37,11 @@ static void lay_out(sample_layout *layout, const struct pattern *pattern) {
         }
     }
     uint32_t *next = layout->first_samples;
-    for (int y = 0; y < layout->tile_height; y++) {
-        for (int x = 0; x < layout->tile_width; x++) {
-            *next++ = (uint32_t)sample_index(layout, x, y);
+    for (int top = 0; top < layout->tile_height; top += 4) {
+        for (int left = 0; left < layout->tile_width; left += 4) {
+            for (int i = 0; i < 16; i++) {
+                *next++ = (uint32_t)sample_index(layout, left + i % 4, top + i / 4);
+            }
         }
     }
 }

@@ -8,7 +8,8 @@
  *      4      2 x 2   32 x 32
  *      8      2 x 1   32 x 16
  *
- * Blocks are stored in rows, a block's pixels in rows, and a pixel's samples side by side. */
+ * Blocks are stored in rows, a block's pixels in rows, and a pixel's samples side by side. An array
+ * of the tile's pixels has them in squares of 4 x 4, which at one sample are the blocks. */
 #ifndef RENDERER_FRAME_SAMPLES_H
 #define RENDERER_FRAME_SAMPLES_H
 
@@ -30,7 +31,7 @@ typedef struct sample_layout {
     /* The same in subpixels, with x in the low half of a word and y in the high. */
     int32_t x_pairs[TILE_SIDE][BLOCK_SAMPLES], y_pairs[TILE_SIDE][BLOCK_SAMPLES];
     int32_t offsets[BLOCK_SAMPLES];       /* both, for the first block */
-    uint32_t first_samples[TILE_SAMPLES]; /* sample_index of each pixel, in rows */
+    uint32_t first_samples[TILE_SAMPLES]; /* sample_index of each of the tile's pixels */
 
     int count;                               /* a pixel */
     int block_width_bits, block_height_bits; /* in pixels */

@@ -39,6 +39,17 @@ entry *tile_add_entry(tile *tile) {
     return add_entries(tile, 1);
 }
 
+static rectangle window_of(const tile *tile) {
+    const frame *frame = tile->frame;
+    int left = tile->left + frame->origin_x, top = tile->top + frame->origin_y;
+    return (rectangle){
+        (int)greater(frame->region.left - left, 0),
+        (int)greater(frame->region.top - top, 0),
+        (int)lesser(frame->region.right - left, frame->layout->tile_width),
+        (int)lesser(frame->region.bottom - top, frame->layout->tile_height),
+    };
+}
+
 bool tile_begin(tile *tile, const frame *frame, size_t number) {
     int columns = frame->tiles.right - frame->tiles.left;
     int column = frame->tiles.left + (int)number % columns;
@@ -46,7 +57,9 @@ bool tile_begin(tile *tile, const frame *frame, size_t number) {
     tile->frame = frame;
     tile->left = column * frame->layout->tile_width - frame->origin_x;
     tile->top = row * frame->layout->tile_height - frame->origin_y;
+    tile->window = window_of(tile);
     tile->entry_count = tile->ordered_count = 0;
+    tile->rows_prefetched = 0;
     tile->peeling = false;
 
     entry *background = tile_add_entry(tile);
@@ -93,23 +106,4 @@ const int32_t *tile_orders(tile *tile) {
         }
     }
     return (const int32_t *)orders;
-}
-
-rectangle tile_window(const tile *tile) {
-    const frame *frame = tile->frame;
-    int left = tile->left + frame->origin_x, top = tile->top + frame->origin_y;
-    return (rectangle){
-        (int)greater(frame->region.left - left, 0),
-        (int)greater(frame->region.top - top, 0),
-        (int)lesser(frame->region.right - left, frame->layout->tile_width),
-        (int)lesser(frame->region.bottom - top, frame->layout->tile_height),
-    };
-}
-
-void *tile_destination(const tile *tile, rd_output output, int x, int y) {
-    const frame *frame = tile->frame;
-    ptrdiff_t column = tile->left + frame->origin_x + x - frame->region.left;
-    ptrdiff_t row = tile->top + frame->origin_y + y - frame->region.top;
-    ptrdiff_t pixel = row * (frame->region.right - frame->region.left) + column;
-    return (char *)frame->pixels[output] + (size_t)pixel * rd_output_pixel_bytes(output);
 }

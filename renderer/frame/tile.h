@@ -25,12 +25,14 @@ typedef struct tile {
     int32_t fragment_slots[TILE_ROOM];
     float shaded[4][TILE_ROOM];
 
-    float sums[3][TILE_ROOM]; /* by pixel, in rows: the light gathered so far */
+    float sums[3][TILE_ROOM]; /* by pixel: the light gathered so far */
     float clear[TILE_ROOM];   /* by sample, then pixel: the share that nothing hides yet */
     int32_t pixels[TILE_ROOM];
 
     const frame *frame;
-    int left, top; /* on the screen */
+    int left, top;    /* on the screen */
+    rectangle window; /* the part that lies in the region, in the tile's pixels */
+    int rows_prefetched;
     bool peeling;
     bool keys_only; /* nothing will read the slots */
 
@@ -55,11 +57,14 @@ entry *tile_add_entry(tile *tile);
  * wins a tie. NULL on failure. */
 const int32_t *tile_orders(tile *tile);
 
-/* The part of the tile that lies in the region, in the tile's pixels. */
-rectangle tile_window(const tile *tile);
-
 /* Where the tile's pixel goes in the output. */
-void *tile_destination(const tile *tile, rd_output output, int x, int y);
+static inline void *tile_destination(const tile *tile, rd_output output, int x, int y) {
+    const frame *frame = tile->frame;
+    ptrdiff_t column = tile->left + frame->origin_x + x - frame->region.left;
+    ptrdiff_t row = tile->top + frame->origin_y + y - frame->region.top;
+    ptrdiff_t pixel = row * (frame->region.right - frame->region.left) + column;
+    return (char *)frame->pixels[output] + (size_t)pixel * pixel_bytes(output);
+}
 
 static inline const draw *tile_draw_at(const tile *tile, int32_t slot) {
     return &tile->frame->draws[tile->entries[slot / PACKET_SIZE].draw];

@@ -2,38 +2,58 @@
 #include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/shading/surface.h"
 
-/* Copies 32-bit values, in rows or laid out as single samples are, to the part of the image that
- * the tile has in the region. */
-static void write_values(const tile *tile, rd_output output, const void *values, bool in_rows) {
-    const sample_layout *layout = tile->frame->layout;
-    rectangle window = tile_window(tile);
-    size_t bytes = (size_t)(window.right - window.left) * sizeof(float);
-    size_t stride = (size_t)(tile->frame->region.right - tile->frame->region.left) * sizeof(float);
-    char *destination = tile_destination(tile, output, window.left, window.top);
-    for (int y = window.top; y < window.bottom; y++, destination += stride) {
-        float row[TILE_SIDE * 4];
-        if (in_rows) {
-            memcpy(destination, (const float *)values + y * layout->tile_width + window.left, bytes);
+enum { WIDEST_ROW = TILE_SIDE * 4 };
+
+static size_t image_stride(const frame *frame, rd_output output) {
+    return (size_t)(frame->region.right - frame->region.left) * pixel_bytes(output);
+}
+
+void prefetch_rows(tile *tile, int count) {
+    const frame *frame = tile->frame;
+    rectangle window = tile->window;
+    int top = window.top + tile->rows_prefetched;
+    tile->rows_prefetched += count;
+    for (rd_output output = 0; output < RD_OUTPUT_COUNT && top < window.bottom; output++) {
+        if (!frame->pixels[output] || output == RD_NORMAL) {
             continue;
         }
-        const float *first = (const float *)values + y / 4 * TILE_SIDE * BLOCK_SAMPLES + y % 4 * 4;
-        char *target = bytes == sizeof row ? destination : (char *)row;
-        UNROLLED for (int block = 0; block < TILE_SIDE; block += LANES / 4) {
-            const float *quads[LANES / 4];
-            UNROLLED for (int quad = 0; quad < LANES / 4; quad++) {
-                quads[quad] = first + (block + quad) * BLOCK_SAMPLES;
+        const char *first = tile_destination(tile, output, window.left, top);
+        for (int y = 0; y < count && top + y < window.bottom; y++) {
+            for (int x = 0; x < window.right - window.left; x += 16) {
+                __builtin_prefetch(first + (size_t)y * image_stride(frame, output) + x * 4, 1, 2);
             }
-            vfloat gathered = load_quads(quads);
-            memcpy(target + block * 16, &gathered, sizeof gathered);
-        }
-        if (target != destination) {
-            memcpy(destination, row + window.left, bytes);
         }
     }
 }
 
-void write_color(const tile *tile, bool in_rows) {
-    write_values(tile, RD_COLOR, tile->pixels, in_rows);
+/* Copies tile->pixels, of 32 bits each, to the part of the image that the tile has in the region.
+ */
+static void write_pixels(const tile *tile, rd_output output) {
+    int width = tile->frame->layout->tile_width;
+    rectangle window = tile->window;
+    bool whole_rows = window.right - window.left == width;
+    size_t stride = image_stride(tile->frame, output);
+    char *destination = tile_destination(tile, output, window.left, window.top);
+    for (int y = window.top; y < window.bottom; y++, destination += stride) {
+        float row[WIDEST_ROW];
+        const float *first = (const float *)tile->pixels + (y & ~3) * width + (y & 3) * 4;
+        char *target = whole_rows ? destination : (char *)row;
+        for (int x = 0; x < width; x += LANES) {
+            const float *quads[LANES / 4];
+            UNROLLED for (int quad = 0; quad < LANES / 4; quad++) {
+                quads[quad] = first + x * 4 + quad * 16;
+            }
+            vfloat gathered = load_quads(quads);
+            memcpy(target + x * 4, &gathered, sizeof gathered);
+        }
+        if (!whole_rows) {
+            memcpy(destination, row + window.left, (size_t)(window.right - window.left) * 4);
+        }
+    }
+}
+
+void write_color(const tile *tile) {
+    write_pixels(tile, RD_COLOR);
 }
 
 static float empty_depth(const frame *frame) {
@@ -66,15 +86,18 @@ static void write_depth(tile *tile) {
     for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
         vfloat key = load(&tile->keys[at]);
         vmask covered = less(far_key, key);
-        store_int(&tile->pixels[at], (vint)(any(covered) ? choose(covered, depth_of(tile, mode, at, key), empty) : empty));
+        store_int(
+            &tile->pixels[at],
+            (vint)(any(covered) ? choose(covered, depth_of(tile, mode, at, key), empty) : empty));
     }
-    write_values(tile, RD_DEPTH, tile->pixels, false);
+    write_pixels(tile, RD_DEPTH);
 }
 
 /* Objects' ids or triangles' numbers, through a table by slot. */
 static void write_labels(tile *tile, rd_output output) {
     const frame *frame = tile->frame;
-    int32_t *labels = buffer_fit(frame->job, &tile->record_of, tile->entry_count * PACKET_SIZE * sizeof *labels);
+    int32_t *labels =
+        buffer_fit(frame->job, &tile->record_of, tile->entry_count * PACKET_SIZE * sizeof *labels);
     if (!labels) {
         return;
     }
@@ -84,13 +107,30 @@ static void write_labels(tile *tile, rd_output output) {
         const rd_object *object = &frame->view->scene->objects[next->draw];
         const uint32_t *numbers = object->mesh->numbers + (size_t)next->packet * PACKET_SIZE;
         for (size_t lane = 0; lane < PACKET_SIZE; lane++) {
-            labels[number * PACKET_SIZE + lane] = (int32_t)(output == RD_ID ? object->id : object->first_triangle + numbers[lane]);
+            labels[number * PACKET_SIZE + lane] =
+                (int32_t)(output == RD_ID ? object->id : object->first_triangle + numbers[lane]);
         }
     }
     for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
         store_int(&tile->pixels[at], gather(labels, load_int(&tile->slots[at])));
     }
-    write_values(tile, output, tile->pixels, false);
+    write_pixels(tile, output);
+}
+
+static void write_ids(tile *tile) {
+    uint32_t draw_number = tile->entries[1].draw;
+    for (size_t number = 2; number < tile->entry_count; number++) {
+        if (tile->entries[number].draw != draw_number) {
+            write_labels(tile, RD_ID);
+            return;
+        }
+    }
+    vint id = splat_int((int32_t)tile->frame->view->scene->objects[draw_number].id), none = {0};
+    for (unsigned at = 0; at < TILE_SAMPLES; at += LANES) {
+        store_int(&tile->pixels[at],
+                  choose_int(exceeds(load_int(&tile->slots[at]), none), id, none));
+    }
+    write_pixels(tile, RD_ID);
 }
 
 static void write_normals(tile *tile) {
@@ -98,7 +138,7 @@ static void write_normals(tile *tile) {
     if (!shade_samples(tile, SHADE_NORMALS)) {
         return;
     }
-    rectangle window = tile_window(tile);
+    rectangle window = tile->window;
     for (int y = window.top; y < window.bottom; y++) {
         float *destination = tile_destination(tile, RD_NORMAL, window.left, y);
         for (int x = window.left; x < window.right; x++) {
@@ -120,7 +160,7 @@ void write_data(tile *tile) {
         write_normals(tile);
     }
     if (wanted[RD_ID]) {
-        write_labels(tile, RD_ID);
+        write_ids(tile);
     }
     if (wanted[RD_TRIANGLE]) {
         write_labels(tile, RD_TRIANGLE);
@@ -128,10 +168,10 @@ void write_data(tile *tile) {
 }
 
 static void fill_window(const tile *tile, rd_output output, vint value) {
-    rectangle window = tile_window(tile);
-    size_t pixel_bytes = rd_output_pixel_bytes(output);
-    size_t bytes = (size_t)(window.right - window.left) * pixel_bytes;
-    size_t stride = (size_t)(tile->frame->region.right - tile->frame->region.left) * pixel_bytes;
+    rectangle window = tile->window;
+
+    size_t bytes = (size_t)(window.right - window.left) * pixel_bytes(output);
+    size_t stride = image_stride(tile->frame, output);
     char *row = tile_destination(tile, output, window.left, window.top);
     for (int y = window.top; y < window.bottom; y++, row += stride) {
         size_t done = 0;

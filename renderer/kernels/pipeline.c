@@ -34,7 +34,8 @@ static bool find_solid(tile *tile) {
     start_peeling(tile);
     for (bool more = true; more;) {
         memset(tile->shaded[3], 0, sizeof tile->shaded[3]);
-        if (!rd_job_continue(tile->frame->job) || !find_visible(tile) || !shade_samples(tile, SHADE_HOLES)) {
+        if (!rd_job_continue(tile->frame->job) || !find_visible(tile) ||
+            !shade_samples(tile, SHADE_HOLES)) {
             return false;
         }
         more = false;
@@ -50,8 +51,7 @@ static bool find_solid(tile *tile) {
 }
 
 static void paint_opaque(tile *tile) {
-    bool multisampled = tile->frame->layout->count > 1;
-    if (multisampled) {
+    if (tile->frame->layout->count > 1) {
         resolve_opaque(tile);
     } else {
         vint background = splat_int((int32_t)tile->frame->background_pixel);
@@ -60,7 +60,7 @@ static void paint_opaque(tile *tile) {
         }
         shade_samples(tile, SHADE_PIXELS);
     }
-    write_color(tile, multisampled);
+    write_color(tile);
 }
 
 /* Peels the surfaces off from front to back, so the order of objects does not matter. */
@@ -73,7 +73,7 @@ static void paint_layers(tile *tile) {
         }
     }
     finish_layers(tile);
-    write_color(tile, true);
+    write_color(tile);
 }
 
 static void draw_tile(tile *tile) {
@@ -101,11 +101,12 @@ static void draw_tile(tile *tile) {
         if (!(holes ? find_solid(tile) : cast || find_visible(tile))) {
             return;
         }
+        if (opaque_color) {
+            paint_opaque(tile);
+        }
         write_data(tile);
     }
-    if (opaque_color) {
-        paint_opaque(tile);
-    } else if (wanted[RD_COLOR]) {
+    if (wanted[RD_COLOR] && see_through) {
         paint_layers(tile);
     }
 }

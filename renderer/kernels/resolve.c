@@ -20,11 +20,7 @@ typedef struct pixels {
 INLINE void load_samples(const sample_layout *layout, int count, const void *samples, int first,
                          vfloat *values) {
     if (count == 1) {
-        const float *quads[LANES / 4];
-        UNROLLED for (int quad = 0; quad < LANES / 4; quad++) {
-            quads[quad] = (const float *)samples + layout->first_samples[first + quad * 4];
-        }
-        values[0] = load_quads(quads);
+        memcpy(values, (const float *)samples + first, sizeof *values);
     }
     UNROLLED for (int s = 0; s + 4 <= count; s += 4) {
         load_rows((const float *)samples + s, 1, &layout->first_samples[first], values + s);
@@ -57,77 +53,71 @@ INLINE bool find_leaders(const tile *tile, int count, bool layered, int first, p
     return any(exceeds(any_slot, splat_int(0)));
 }
 
-/* Fills the tile's fragment arrays, and returns their length. Keys are linear, so the mean key is
- * the key at the mean position. */
-INLINE unsigned list_fragments(tile *tile, int count, bool layered) {
+/* Lists the fragments that sample `s` leads, and returns how many samples each has. Keys are
+ * linear, so the mean key is the key at the mean position. */
+INLINE vfloat list_led_by(tile *tile, int count, const pixels *group, const vfloat *keys, int first,
+                          int s, unsigned *listed) {
     const sample_layout *layout = tile->frame->layout;
+    vfloat members = splat(1), x = splat(layout->x[0][s]), y = splat(layout->y[0][s]),
+           key = keys[s];
+    UNROLLED for (int later = s + 1; later < count; later++) {
+        vmask member = same(group->slots[later], group->slots[s]);
+        members = choose(member, members + 1, members);
+        x = choose(member, x + layout->x[0][later], x);
+        y = choose(member, y + layout->y[0][later], y);
+        key = choose(member, key + keys[later], key);
+    }
+    vfloat share = s + 1 < count ? 1 / members : splat(1);
+    vint in_square = lane_numbers() + first % 16;
+    int square = first / 16 * 4, square_row = square >> (TILE_SIDE_BITS + layout->block_width_bits);
+    x = to_float((in_square & 3) + (square & (layout->tile_width - 1))) + x * share;
+    y = to_float((in_square >> 2) + square_row * 4) + y * share;
+    vmask leader = group->leaders[s];
+    compress(&tile->fragment_x[*listed], leader, (vint)x);
+    compress(&tile->fragment_y[*listed], leader, (vint)y);
+    compress(&tile->fragment_keys[*listed], leader, (vint)(key * share));
+    compress(&tile->fragment_slots[*listed], leader, group->slots[s]);
+    *listed += (unsigned)count_lanes(leader);
+    return where(leader, members);
+}
+
+/* Fills the tile's fragment arrays, and returns their length. Without layers, tile->clear is free,
+ * and takes the number of samples that each one leads. `mixed` notes, by vector, whether any but
+ * the first does. */
+INLINE unsigned list_fragments(tile *tile, int count, bool layered, bool *mixed) {
     unsigned listed = 0;
     for (int first = 0; first < TILE_SAMPLES / count; first += LANES) {
         pixels group;
-        if (!find_leaders(tile, count, layered, first, &group)) {
-            continue;
+        find_leaders(tile, count, layered, first, &group);
+        vmask others = lanes_from_bits(0);
+        UNROLLED for (int s = 1; s < count; s++) {
+            others |= group.leaders[s];
         }
+        mixed[first / LANES] = any(others);
         vfloat keys[RD_MAX_SAMPLES];
-        load_samples(layout, count, tile->keys, first, keys);
-        vfloat left = to_float(lane_numbers() + (first & (layout->tile_width - 1)));
-        int row = first >> (TILE_SIDE_BITS + layout->block_width_bits);
+        load_samples(tile->frame->layout, count, tile->keys, first, keys);
         UNROLLED for (int s = 0; s < count; s++) {
-            vmask leader = group.leaders[s];
-            if (!any(leader)) {
-                continue;
+            vfloat members = list_led_by(tile, count, &group, keys, first, s, &listed);
+            if (!layered) {
+                store(&tile->clear[clear_index(count, s, first)], members);
             }
-            vfloat members = splat(1), x = splat(layout->x[0][s]), y = splat(layout->y[0][s]),
-                   key = keys[s];
-            UNROLLED for (int later = s + 1; later < count; later++) {
-                vmask member = same(group.slots[later], group.slots[s]);
-                members = choose(member, members + 1, members);
-                x = choose(member, x + layout->x[0][later], x);
-                y = choose(member, y + layout->y[0][later], y);
-                key = choose(member, key + keys[later], key);
+            if (!any(others)) {
+                break;
             }
-            vfloat share = s + 1 < count ? 1 / members : members;
-            compress(&tile->fragment_x[listed], leader, (vint)(left + x * share));
-            compress(&tile->fragment_y[listed], leader, (vint)((float)row + y * share));
-            compress(&tile->fragment_keys[listed], leader, (vint)(key * share));
-            compress(&tile->fragment_slots[listed], leader, group.slots[s]);
-            listed += (unsigned)count_lanes(leader);
         }
     }
     return listed;
 }
 
-/* Adds the pixels' shaded fragments, which start at *next, to `sum`, and darkens `clear`. */
-INLINE vtriple blend_fragments(const tile *tile, int count, bool layered, pixels *group,
-                               unsigned *next, vtriple sum) {
-    UNROLLED for (int s = 0; s < count; s++) {
-        vmask leader = group->leaders[s];
-        if (!any(leader)) {
-            continue;
-        }
-        vtriple color = {expand(&tile->shaded[0][*next], leader),
-                         expand(&tile->shaded[1][*next], leader),
-                         expand(&tile->shaded[2][*next], leader)};
-        vfloat alpha = layered ? expand(&tile->shaded[3][*next], leader) : splat(1);
-        *next += (unsigned)count_lanes(leader);
-        vfloat weight = splat(0);
-        UNROLLED for (int later = s; later < count; later++) {
-            vmask member = leader & same(group->slots[later], group->slots[s]);
-            vfloat taken = where(member, group->clear[later] * alpha);
-            weight += taken;
-            group->clear[later] -= taken;
-        }
-        sum = choose3(leader, add3(sum, scale3(color, weight)), sum);
-    }
-    return sum;
+INLINE vtriple expand_color(const tile *tile, unsigned next, vmask leaders) {
+    return (vtriple){expand(&tile->shaded[0][next], leaders),
+                     expand(&tile->shaded[1][next], leaders),
+                     expand(&tile->shaded[2][next], leaders)};
 }
 
 /* Over nothing, the colour is that of what is there, however little: so edges get no dark fringe.
  */
-INLINE vint finish_pixels(const frame *frame, int count, const pixels *group, vtriple sum) {
-    vfloat clear = group->clear[0];
-    UNROLLED for (int s = 1; s < count; s++) {
-        clear += group->clear[s];
-    }
+INLINE vint finish_pixels(const frame *frame, int count, vfloat clear, vtriple sum) {
     vfloat covered = (float)count - clear, per_sample = splat(1.0F / (float)count);
     vint alpha = splat_int(255);
     if (frame->view->scene->transparent) {
@@ -141,18 +131,26 @@ INLINE vint finish_pixels(const frame *frame, int count, const pixels *group, vt
 }
 
 INLINE void resolve(tile *tile, int count) {
-    if (!shade_fragments(tile, list_fragments(tile, count, false))) {
+    bool mixed[TILE_SAMPLES / LANES];
+    if (!shade_fragments(tile, list_fragments(tile, count, false, mixed))) {
         return;
     }
     unsigned next = 0;
     for (int first = 0; first < TILE_SAMPLES / count; first += LANES) {
-        vint color = splat_int((int32_t)tile->frame->background_pixel);
-        pixels group;
-        if (find_leaders(tile, count, false, first, &group)) {
-            vtriple sum = blend_fragments(tile, count, false, &group, &next, spread3(splat(0)));
-            color = finish_pixels(tile->frame, count, &group, sum);
+        vtriple sum = spread3(splat(0));
+        vfloat clear = splat((float)count);
+        UNROLLED for (int s = 0; s < count; s++) {
+            vfloat members = load(&tile->clear[clear_index(count, s, first)]);
+            vmask leaders = less(splat(0), members);
+            sum = choose3(leaders, add3(sum, scale3(expand_color(tile, next, leaders), members)),
+                          sum);
+            clear -= members;
+            next += (unsigned)count_lanes(leaders);
+            if (!mixed[first / LANES]) {
+                break;
+            }
         }
-        store_int(&tile->pixels[first], color);
+        store_int(&tile->pixels[first], finish_pixels(tile->frame, count, clear, sum));
     }
 }
 
@@ -178,8 +176,30 @@ void start_layers(tile *tile) {
     }
 }
 
+/* Adds the pixels' shaded fragments, which start at *next, to `sum`, and darkens `clear`. */
+INLINE vtriple blend_fragments(const tile *tile, int count, pixels *group, unsigned *next,
+                               vtriple sum) {
+    UNROLLED for (int s = 0; s < count; s++) {
+        vmask leaders = group->leaders[s];
+        if (!any(leaders)) {
+            continue;
+        }
+        vfloat alpha = expand(&tile->shaded[3][*next], leaders), weight = splat(0);
+        UNROLLED for (int later = s; later < count; later++) {
+            vmask member = leaders & same(group->slots[later], group->slots[s]);
+            vfloat taken = where(member, group->clear[later] * alpha);
+            weight += taken;
+            group->clear[later] -= taken;
+        }
+        sum = choose3(leaders, add3(sum, scale3(expand_color(tile, *next, leaders), weight)), sum);
+        *next += (unsigned)count_lanes(leaders);
+    }
+    return sum;
+}
+
 INLINE bool blend_layer(tile *tile, int count) {
-    if (!shade_fragments(tile, list_fragments(tile, count, true))) {
+    bool mixed[TILE_SAMPLES / LANES];
+    if (!shade_fragments(tile, list_fragments(tile, count, true, mixed))) {
         return false;
     }
     bool more = false;
@@ -189,7 +209,7 @@ INLINE bool blend_layer(tile *tile, int count) {
         if (!find_leaders(tile, count, true, first, &group)) {
             continue;
         }
-        vtriple sum = blend_fragments(tile, count, true, &group, &next, load_sum(tile, first));
+        vtriple sum = blend_fragments(tile, count, &group, &next, load_sum(tile, first));
         store(&tile->sums[0][first], sum.x);
         store(&tile->sums[1][first], sum.y);
         store(&tile->sums[2][first], sum.z);
@@ -212,11 +232,11 @@ bool add_layer(tile *tile) {
 void finish_layers(tile *tile) {
     int count = tile->frame->layout->count;
     for (int first = 0; first < TILE_SAMPLES / count; first += LANES) {
-        pixels group = {0};
+        vfloat clear = splat(0);
         for (int s = 0; s < count; s++) {
-            group.clear[s] = load(&tile->clear[clear_index(count, s, first)]);
+            clear += load(&tile->clear[clear_index(count, s, first)]);
         }
         store_int(&tile->pixels[first],
-                  finish_pixels(tile->frame, count, &group, load_sum(tile, first)));
+                  finish_pixels(tile->frame, count, clear, load_sum(tile, first)));
     }
 }

@@ -37,16 +37,17 @@ typedef enum shade_goal {
 bool shade_samples(tile *tile, shade_goal goal) KERNEL(shade_samples);
 bool shade_fragments(tile *tile, unsigned count) KERNEL(shade_fragments);
 
-/* Resolving: shades the samples and blends them, by pixel, into tile->pixels, in rows. Layers go
+/* Resolving: shades the samples and blends them, by pixel, into tile->pixels. Layers go
  * from front to back; add_layer returns whether anything could show behind this one. */
 void resolve_opaque(tile *tile) KERNEL(resolve_opaque);
 void start_layers(tile *tile) KERNEL(start_layers);
 bool add_layer(tile *tile) KERNEL(add_layer);
 void finish_layers(tile *tile) KERNEL(finish_layers);
 
-/* Output: copies tile->pixels, in rows or laid out as single samples are, to the colour image;
- * writes every other wanted image; writes them all for a tile with nothing in it. */
-void write_color(const tile *tile, bool in_rows) KERNEL(write_color);
+/* Output: copies tile->pixels to the colour image; writes every other wanted image; writes them all
+ * for a tile with nothing in it. Fetching the images' next rows ahead hides that behind shading. */
+void prefetch_rows(tile *tile, int count) KERNEL(prefetch_rows);
+void write_color(const tile *tile) KERNEL(write_color);
 void write_data(tile *tile) KERNEL(write_data);
 void write_empty(const tile *tile) KERNEL(write_empty);
 

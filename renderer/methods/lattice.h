@@ -60,7 +60,7 @@ uint64_t facet_row(const facet *shape, rectangle area, int y);
 bool plane_hides(const facet *front, const facet *back, rectangle area);
 
 static inline int lattice_index(const lattice *grid, int x, int y) {
-    return (int)grid->tile->frame->layout->first_samples[y * grid->bounds.right + x] + grid->sample;
+    return sample_index(grid->tile->frame->layout, x, y) + grid->sample;
 }
 
 static inline void lattice_show(const lattice *grid, const facet *shape, int x, int y, float key) {

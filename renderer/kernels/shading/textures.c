@@ -56,7 +56,10 @@ INLINE void add_level(const sampler *from, vfloat u, vfloat v, vint level, vfloa
     const rd_texture *texture = from->texture;
     vint width = vmax_int(splat_int(texture->widths[0]) >> level, splat_int(1));
     vint height = vmax_int(splat_int(texture->heights[0]) >> level, splat_int(1));
-    vint start = gather(texture->starts[from->srgb ? RD_GAMMA_SRGB : RD_GAMMA_NONE], level);
+    const float *starts =
+        (const float *)texture->starts[from->srgb ? RD_GAMMA_SRGB : RD_GAMMA_NONE];
+    vint start = (vint)choose(exceeds(level, splat_int(7)), lookup8(starts + 8, level),
+                              lookup8(starts, level));
     texel_pair across = neighbours(u, width, from->wrap_u),
                down = neighbours(v, height, from->wrap_v);
     vint upper = start + dot_pairs(down.first, width),
