@@ -166,7 +166,7 @@ END_TEST
 
 START_TEST(threads_and_regions_change_nothing) {
     stage *set = random_scene(job, _i);
-    set->view.edges = (rd_edges){.silhouette = true, .wireframe = _i % 2, .width = 1.0F + _i};
+    set->view.edges = (rd_edges){.silhouette = true, .wireframe = _i % 2, .width = (float)(1 + _i)};
     picture whole = stage_draw_with(set, 7, RD_SIMD_BEST);
     set->view.region = (rd_region){37, 21, 70, 55};
     picture part = stage_draw_with(set, 1, RD_SIMD_BASELINE);

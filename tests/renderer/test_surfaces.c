@@ -44,7 +44,7 @@ START_TEST(layers_blend_by_depth_in_any_order) {
     for (int i = 0; i < 3; i++) {
         int layer = orders[_i % 6][i];
         rd_material *material = stage_add_rectangle(set, 0, 0, 1, 1, 1 + layer);
-        material->diffuse = (rd_color){.r = layer == 0, .g = layer == 1, .b = layer == 2};
+        material->diffuse = (rd_color[]){{.r = 1}, {.g = 1}, {.b = 1}}[layer];
         material->opacity = (float[]){0.6F, 0.5F, 1}[layer];
     }
     stage_add_rectangle(set, 0, 0, 1, 1, 9)->opacity = 0.5F;
