@@ -59,7 +59,7 @@ lint-python:
 
 lint-javascript:
 	@$(if $(JAVASCRIPT_FILES),tsc --allowJs --checkJs --noEmit --strict --target es2022 \
-	    --module es2022 --moduleResolution node --skipLibCheck $(JAVASCRIPT_FILES))
+	    --module es2022 --moduleResolution node --skipLibCheck scripts/node.d.ts $(JAVASCRIPT_FILES))
 
 format: ## rewrite the C files as clang-format wants them
 	clang-format -i $(C_FILES)

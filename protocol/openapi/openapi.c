@@ -49,7 +49,7 @@ static const char files_form[] =
     "{'type':'object','description':'The main file first, then its side files under their names.',"
     "'additionalProperties':{'contentMediaType':'application/octet-stream'}}";
 
-static const char asset_parameter[] =
+static const char id_parameter[] =
     "[{'name':'id','in':'path','required':true,'schema':{'type':'string'}}]";
 
 static const char text[] = "{'text/plain':{}}";
@@ -79,6 +79,8 @@ static const operation operations[] = {
     {"/metrics", "get", "metrics", "Metrics for Prometheus", .content = text},
     {"/openapi.json", "get", "openapi", "This document", .content = "{'application/json':{}}"},
     {"/", "get", "playground", "The playground", .is_public = true, .content = "{'text/html':{}}"},
+    {"/playground/{id}", "get", "playgroundFile", "A file of the playground; these may change",
+     .is_public = true, .content = "{'*/*':{}}"},
 };
 
 static const char asset_schema[] =
@@ -172,7 +174,7 @@ static void write_operation(schema_writer *writer, const operation *operation) {
         json_write_raw(out, "security", "[]");
     }
     if (strstr(operation->path, "{id}")) {
-        write_quoted(out, "parameters", asset_parameter);
+        write_quoted(out, "parameters", id_parameter);
     } else if (operation->query) {
         write_parameters(writer, operation->query);
     }

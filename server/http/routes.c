@@ -1,6 +1,7 @@
 #include "server/http/routes.h"
 
 #include "server/http/request.h"
+#include "server/playground/files.h"
 
 #include <assert.h>
 #include <string.h>
@@ -44,6 +45,27 @@ static const char *id_in_path(const request *request) {
     return strrchr(request->path, '/') + 1;
 }
 
+static void answer_playground(request *request) {
+    const char *name = *id_in_path(request) ? id_in_path(request) : "index.html";
+    for (const playground_file *file = playground_files; file->name; file++) {
+        if (strcmp(file->name, name) == 0) {
+            reply_with(request, file->content_type, file->content.data, file->content.size);
+            return;
+        }
+    }
+    problem_set(&request->work.exchange.problem, PROBLEM_NOT_FOUND,
+                "the playground has no file %.100s; its page is at /", name);
+}
+
+static const header playground_headers[] = {
+    {"Content-Security-Policy",
+     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; "
+     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+     "require-trusted-types-for 'script'"},
+    {"Cache-Control", "no-cache"},
+    {0},
+};
+
 static bool add_asset(exchange *exchange) {
     request *request = exchange->host.context;
     asset_id id;
@@ -81,6 +103,9 @@ const route routes[] = {
     {"GET", "/readyz", .answer = answer_ready, .is_public = true},
     {"GET", "/metrics", .answer = answer_metrics},
     {"GET", "/openapi.json", .exchange = exchange_openapi},
+    {"GET", "/", .answer = answer_playground, .is_public = true, .headers = playground_headers},
+    {"GET", "/playground/{id}", .answer = answer_playground, .is_public = true,
+     .headers = playground_headers},
 };
 const size_t route_count = sizeof routes / sizeof *routes;
 static_assert(sizeof routes / sizeof *routes <= MAX_ROUTES, "metrics keep a row for each route");

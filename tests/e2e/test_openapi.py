@@ -128,7 +128,7 @@ class OpenApi(DaemonTestCase):
     def test_it_has_the_routes_of_the_daemon(self):
         detail = self.assert_problem(self.daemon.get("/nowhere"), 404)["detail"]
         paths = set(re.findall(r"(?<= )/[\w/.{}]*", detail)) - {"/nowhere"}
-        self.assertEqual(paths | {"/"}, set(self.document["paths"]))
+        self.assertEqual(paths, set(self.document["paths"]))
         for path in paths:
             operations = self.document["paths"][path]
             allowed = self.daemon.request("PATCH", path.replace("{id}", "0")).headers["Allow"]
