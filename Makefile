@@ -15,6 +15,7 @@ COMPILE = $(CC) $(PROJECT_CFLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 # Targets that first install packages build in a second make, on every core unless -j was given.
+# A + before the line hands the job slots on.
 SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
@@ -36,7 +37,7 @@ RUN_URL = http://127.0.0.1:$(or $(port_argument),$(RASTERD_PORT),8080)
 run: ## install what is missing, build, and serve; ARGS are the daemon's flags
 	@scripts/deps build run
 	@echo "Building $(BUILD)/rasterd"
-	@$(SUBMAKE) -s $(BUILD)/rasterd
+	@+$(SUBMAKE) -s $(BUILD)/rasterd
 	@printf '\n%s\n\n  curl -d %s %s -o torus.png\n\n' \
 	    'The playground is at $(RUN_URL)/, and Ctrl-C stops it. In another terminal, try:' \
 	    \''{"objects":[{"shape":"torus"}]}'\' $(RUN_URL)/v1/render

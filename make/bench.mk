@@ -10,7 +10,7 @@ $(BENCH): $(call objects,$(call sources,tests/bench) tests/support/maze.c) $(BUI
 .PHONY: bench bench-docs bench-programs
 bench-programs:
 	@scripts/deps build bench
-	@$(SUBMAKE) -s all $(BENCH)
+	@+$(SUBMAKE) -s all $(BENCH)
 
 bench: bench-programs ## time rasterd beside its peers; ARGS=--help lists the sections
 	@$(RUN_BENCH)

@@ -54,7 +54,7 @@ uninstall: ## remove what install put there
 deb: ## a Debian package of the same, in build/
 	@scripts/deps build deb
 	@rm -rf $(BUILD)/deb
-	@$(SUBMAKE) -s install DESTDIR=$(abspath $(BUILD))/deb/debian/rasterd PREFIX=/usr \
+	@+$(SUBMAKE) -s install DESTDIR=$(abspath $(BUILD))/deb/debian/rasterd PREFIX=/usr \
 	    LIBDIR=/usr/lib/$$(dpkg-architecture -q DEB_HOST_MULTIARCH) UNITDIR=/lib/systemd/system
 	@packaging/deb/assemble $(BUILD)/deb $(VERSION)
 

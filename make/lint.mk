@@ -42,7 +42,7 @@ $(foreach set,$(INSTRUCTION_SETS),$(eval $(call kernel_lint_rule,$(set))))
 
 lint: ## clang-format, clang-tidy, gcc's and clang's warnings, shellcheck, mypy and tsc
 	@scripts/deps build test lint
-	@$(SUBMAKE) -k lint-format lint-shell lint-python lint-javascript lint-c
+	@+$(SUBMAKE) -k lint-format lint-shell lint-python lint-javascript lint-c
 	@echo "The linters found nothing."
 
 lint-format:

@@ -12,5 +12,5 @@ test-openapi: PACKAGES = $(if $(shell command -v npx),,openapi)
 
 test-opencv test-openapi test-playground: test-%:
 	@scripts/deps build test $(PACKAGES)
-	@$(SUBMAKE) -s all
+	@+$(SUBMAKE) -s all
 	@RASTERD=$(abspath $(BUILD)/rasterd) PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/outside/test_$*.py

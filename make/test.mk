@@ -5,7 +5,7 @@ CHECK_LIBS = $(shell pkg-config --libs check)
 # A weak reference takes nothing from an archive. Without its entry point, the child of an importer
 # would run the tests again, and start children of its own without end.
 WITH_IMPORTER := -Wl,--undefined=importer_main_if_child
-TEST_SOURCES := $(sort $(shell find tests -name 'test_*.c'))
+TEST_SOURCES := $(sort $(shell find tests -name 'test_*.c' 2>/dev/null))
 TEST_PROGRAMS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 
 $(BUILD)/tests/%.o: WARNINGS := $(TEST_WARNINGS) $(WERROR)
@@ -34,30 +34,32 @@ run-tests: $(filter-out %.py,$(SELECTED_TESTS)) $(if $(filter %.py,$(SELECTED_TE
 
 test: ## install what is missing and run every test; ONLY=WORD picks by path
 	@scripts/deps build test
-	@$(SUBMAKE) -s all
-	@$(SUBMAKE) -s run-tests MORE_TESTS='$(PACKAGING_TESTS)'
+	@+$(SUBMAKE) -s all
+	@+$(SUBMAKE) -s run-tests MORE_TESTS='$(PACKAGING_TESTS)'
 
 SANITIZE_CFLAGS := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all
 sanitize-address: SANITIZERS := address,undefined,float-cast-overflow
 sanitize-thread: SANITIZERS := thread
+sanitize-address: export UBSAN_OPTIONS ?= print_stacktrace=1
+sanitize-thread: export TSAN_OPTIONS ?= halt_on_error=1
 
 # Older sanitizer runtimes cannot start where the kernel randomises addresses widely.
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
 sanitize: ## the tests under the address, undefined-behaviour and thread sanitizers
-	@$(SUBMAKE) sanitize-address
-	@$(SUBMAKE) sanitize-thread
+	@+$(SUBMAKE) sanitize-address
+	@+$(SUBMAKE) sanitize-thread
 
 sanitize-address sanitize-thread: sanitize-%:
 	@scripts/deps build test
-	@UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) -s run-tests \
+	@+$(SUBMAKE) -s run-tests \
 	    BUILD=$(BUILD)/$* CFLAGS='$(SANITIZE_CFLAGS) -fsanitize=$(SANITIZERS)' \
 	    LAUNCHER='$(FIXED_ADDRESSES)'
 
 coverage: ## the share of lines that the tests run; fails under 90%
 	@scripts/deps build test coverage
 	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
-	@$(SUBMAKE) -s run-tests BUILD=$(BUILD)/coverage CC=gcc \
+	@+$(SUBMAKE) -s run-tests BUILD=$(BUILD)/coverage CC=gcc \
 	    CFLAGS='-Og -g --coverage -fprofile-update=atomic'
 	@gcovr --root . --filter '(renderer|protocol|server)/' --fail-under-line 90 --print-summary \
 	    --txt - --html-details $(BUILD)/coverage/index.html $(BUILD)/coverage
@@ -70,7 +72,7 @@ $(ARM64_LIBS)/libcheck.a:
 
 test-arm64: ## the renderer's tests, cross-built for arm64 and run under qemu-user
 	@scripts/deps build test arm64
-	@$(SUBMAKE) -s $(ARM64_LIBS)/libcheck.a
-	@$(SUBMAKE) -s run-tests BUILD=$(BUILD)/arm64 ONLY=tests/renderer/ LAUNCHER=qemu-aarch64 \
+	@+$(SUBMAKE) -s $(ARM64_LIBS)/libcheck.a
+	@+$(SUBMAKE) -s run-tests BUILD=$(BUILD)/arm64 ONLY=tests/renderer/ LAUNCHER=qemu-aarch64 \
 	    CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CPPFLAGS=-I$(ARM64_ROOT)/usr/include \
 	    LDFLAGS=-static CHECK_LIBS='-L$(ARM64_LIBS) -lcheck -lsubunit'
