@@ -36,7 +36,7 @@ typedef struct cut {
 } cut;
 
 static const group no_items = {
-    .bounds = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
+    .bounds = {.low = {INFINITY, INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY, -INFINITY}}};
 
 static inline void include(group *to, const bvh_item *added, uint32_t count) {
     bvh_item *box = &to->bounds;

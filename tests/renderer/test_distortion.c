@@ -96,7 +96,7 @@ START_TEST(a_point_moves_and_keeps_its_size) {
     for (int i = 0; i < image.count; i++) {
         int row = i / WIDTH;
         bool inside = fabs(i % WIDTH - centre.x) < 2.5 && fabs(row - centre.y) < 2.5;
-        wrong += image.depth[i] != (inside ? 2 : 0);
+        wrong += image.depth[i] != (inside ? 2.0F : 0.0F);
     }
     ck_assert_int_eq(wrong, 0);
 }

@@ -26,7 +26,7 @@ static bvh_item *make_items(layout kind, size_t count) {
     for (size_t i = 0; i < count; i++) {
         items[i].number = i;
         for (int axis = 0; axis < 3; axis++) {
-            float place = kind == SCATTERED ? random_between(&seed, -1, 1)
+            float place = kind == SCATTERED ? (float)random_between(&seed, -1, 1)
                           : kind == HEAPED  ? 0.5F
                                             : ldexpf(1, -(int)random_below(&seed, 120));
             items[i].low[axis] = place;
@@ -132,7 +132,7 @@ START_TEST(a_shared_edge_or_corner_is_met_once) {
     double positions[SIDE * SIDE][3];
     uint32_t indices[(SIDE - 1) * (SIDE - 1) * 6], *next = indices;
     for (uint32_t i = 0; i < SIDE * SIDE; i++) {
-        int column = i % SIDE, row = i / SIDE;
+        uint32_t column = i % SIDE, row = i / SIDE;
         double z = _i ? 1 + 0.25 * (i % 3) : 1;
         positions[i][0] = (2 * column - (_i ? 17.5 : 1.5)) * z;
         positions[i][1] = (2 * row - (_i ? 17.5 : 1.5)) * z;

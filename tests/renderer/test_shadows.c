@@ -1,6 +1,6 @@
 /* Shadows and area lights. */
 #include "tests/support/job_fixture.h"
-#include "tests/support/stage.h"
+#include "tests/support/random_scene.h"
 #include "tests/support/suite.h"
 
 #include <math.h>
@@ -193,6 +193,21 @@ START_TEST(there_is_no_gap_at_contact) {
 }
 END_TEST
 
+/* Each width of vector, and a region, puts different rays together in a beam. */
+START_TEST(the_company_of_a_ray_changes_nothing) {
+    stage *set = random_scene(job, 100 + _i);
+    for (size_t i = 0; i < set->scene.light_count; i++) {
+        set->lights[i].shadows = true;
+    }
+    picture whole = stage_draw(set);
+    set->view.region = (rd_region){19, 13, 111, 77};
+    for (rd_simd simd = RD_SIMD_BASELINE; simd <= RD_SIMD_AVX2 && rd_simd_supported(simd); simd++) {
+        picture part = stage_draw_with(set, 2, simd);
+        ck_assert_int_eq(picture_differences(&part, &whole, 19, 13), 0);
+    }
+}
+END_TEST
+
 /* ---- Area lights ---- */
 
 static rd_light *add_panel(stage *set, double width, double height, unsigned samples) {
@@ -264,6 +279,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, each_shading_is_shadowed_where_it_is_lit, 0, RD_UNLIT + 1);
     tcase_add_loop_test(tests, a_convex_shape_never_shadows_itself, 0, WORLDS);
     tcase_add_loop_test(tests, there_is_no_gap_at_contact, 0, WORLDS);
+    tcase_add_loop_test(tests, the_company_of_a_ray_changes_nothing, 0, 4);
     tcase_add_loop_test(tests, a_penumbra_is_an_even_ramp, 0, 4);
     tcase_add_test(tests, no_light_leaks_from_under_the_horizon);
     tcase_add_loop_test(tests, an_area_light_is_the_mean_of_its_points, 0, 2);

@@ -33,7 +33,8 @@ static grid grid_of(const light *source) {
 static cell cell_of(const grid *cells, unsigned number) {
     unsigned row = ((number + 1) * cells->rows - 1) / cells->count;
     unsigned first = row * cells->count / cells->rows;
-    float columns = (float)((row + 1) * cells->count / cells->rows - first);
+    unsigned end = (row + 1) * cells->count / cells->rows;
+    float columns = (float)(end - first);
     float column = (float)(number - first), count = (float)cells->count;
     return (cell){column / columns - 0.5F, (float)first / count - 0.5F,     1 / columns,
                   columns / count,         (float)row / (float)cells->rows, column / columns};
