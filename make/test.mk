@@ -70,6 +70,7 @@ ARM64_LIBS := $(ARM64_ROOT)/usr/lib/aarch64-linux-gnu
 $(ARM64_LIBS)/libcheck.a:
 	scripts/arm64-libraries $(ARM64_ROOT)
 
+test-arm64: export CK_TIMEOUT_MULTIPLIER := 5
 test-arm64: ## the renderer's tests, cross-built for arm64 and run under qemu-user
 	@scripts/deps build test arm64
 	@+$(SUBMAKE) -s $(ARM64_LIBS)/libcheck.a
