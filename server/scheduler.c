@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-enum { SHORT_MS = 25, MEDIUM_MS = 400, OVERDUE_MS = 200, OVERDUE_PER_CORE = 8 };
+enum { SHORT_MS = 25, MEDIUM_MS = 400, STANDSTILL_MS = 100, OVERDUE_PER_CORE = 8 };
 
 /* Parsers recurse, and the default follows `ulimit -s`. */
 enum { RUNNER_STACK_BYTES = 8 << 20 };
@@ -20,6 +20,7 @@ struct scheduler {
     pthread_cond_t has_ready, runner_left;
     struct {
         size_t places, taken;
+        double moved_ms; /* when a place was last given */
         task_list waiting;
     } lanes[LANE_COUNT];
     task_list ready; /* placed, and about to be picked up by a runner */
@@ -59,8 +60,8 @@ static bool add_runner(scheduler *scheduler) {
 
 static void give_place(scheduler *scheduler, task *task) {
     scheduler->lanes[task->lane].taken++;
+    scheduler->lanes[task->lane].moved_ms = monotonic_ms();
     task->placed = true;
-    task->placed_ms = monotonic_ms();
     if (task->turn) {
         pthread_cond_signal(task->turn);
         return;
@@ -223,7 +224,9 @@ bool scheduler_move(scheduler *scheduler, task *task, lane lane) {
 
 void scheduler_review(scheduler *scheduler, task *task, double now_ms) {
     pthread_mutex_lock(&scheduler->lock);
-    if (task->placed && task->lane == LANE_SHORT && now_ms > task->placed_ms + OVERDUE_MS &&
+    bool standstill = !TAILQ_EMPTY(&scheduler->lanes[LANE_SHORT].waiting) &&
+                      now_ms > scheduler->lanes[LANE_SHORT].moved_ms + STANDSTILL_MS;
+    if (standstill && task->placed && task->lane == LANE_SHORT &&
         scheduler->overdue_count < (size_t)OVERDUE_PER_CORE * scheduler->desc.cores) {
         leave_place(scheduler, task);
         task->overdue = true;

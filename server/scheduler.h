@@ -26,7 +26,6 @@ typedef struct task {
     void *context;
     lane lane;
     bool waiting, placed, overdue, withdrawn;
-    double placed_ms;
     pthread_cond_t *turn; /* set while it waits on a thread that has begun it */
     TAILQ_ENTRY(task) link;
 } task;
@@ -49,8 +48,8 @@ bool scheduler_submit(scheduler *scheduler, task *task, lane lane);
  * should answer by returning, if too many wait or the task is withdrawn. */
 bool scheduler_move(scheduler *scheduler, task *task, lane lane);
 
-/* Call now and then for each task. A few bytes can hide a long import or a huge shape, so one that
- * overstays in the short lane gives its place there to the next, and runs on outside the lanes. */
+/* Call now and then for each task. A few bytes can hide a long import or a huge shape, so when the
+ * short lane stands still, one of its tasks gives its place to the next and runs on outside it. */
 void scheduler_review(scheduler *scheduler, task *task, double now_ms);
 
 /* Ends a task's waiting, now and later. One that has not begun finishes without running. */

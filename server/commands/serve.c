@@ -4,6 +4,7 @@
 #include "server/http/service.h"
 #include "server/log.h"
 
+#include <malloc.h>
 #include <signal.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
@@ -37,6 +38,11 @@ bool command_serve(const config *config, problem *problem) {
     if (signals < 0) {
         return problem_set(problem, PROBLEM_INTERNAL, "cannot catch signals: %m");
     }
+#ifdef M_ARENA_MAX
+    /* Threads outnumber the cores that they take turns on, and each would keep a heap of its own.
+     */
+    mallopt(M_ARENA_MAX, (int)config->threads + 1);
+#endif
     engine engine = {0};
     int listener = address_listen(config, problem);
     if (listener >= 0) {
