@@ -48,6 +48,13 @@ class ThreeMf(ModelTestCase):
             f'<object id="2">{mesh_3mf()}</object><object id="1" pid="8" pindex="1">'
             '<components><component objectid="2"/></components></object>'), BLUE)
 
+    def test_faces_with_no_colour_of_their_own_take_the_assemblys(self):
+        mesh = mesh_3mf(properties=['pid="8" p1="0"', ""])
+        picture = self.look_at(f'<object id="2">{mesh}</object><object id="1" pid="8" pindex="1">'
+                               '<components><component objectid="2"/></components></object>')
+        self.assert_color(picture, RED, (0.5, -0.5))
+        self.assert_color(picture, BLUE, (-0.5, 0.5))
+
     def test_colours_of_triangles_and_corners(self):
         mesh = mesh_3mf(properties=['pid="8" p1="0" p2="0" p3="1"', ""])
         picture = self.look_at(f'<object id="1" pid="7" pindex="0">{mesh}</object>')

@@ -15,7 +15,7 @@ typedef struct vertex {
 typedef struct run {
     rd_primitive primitive;
     uint32_t material;
-    bool has_normals;
+    bool has_normals, painted;
     size_t first_vertex, first_index, first_size;
 } run;
 
@@ -33,14 +33,15 @@ static void guess_color_range(builder *builder) {
 }
 
 static const run *start_run(builder *builder, rd_primitive primitive, uint32_t material,
-                            bool has_normals) {
+                            bool has_normals, bool painted) {
     run *last = builder->runs.count ? (run *)builder->runs.items + builder->runs.count - 1 : NULL;
     if (!last || last->primitive != primitive || last->material != material ||
-        last->has_normals != has_normals) {
+        last->has_normals != has_normals || last->painted != painted) {
         last = list_add(builder->reader, &builder->runs, 1, sizeof *last);
         *last = (run){primitive,
                       material,
                       has_normals,
+                      painted,
                       builder->vertices.count,
                       builder->indices.count,
                       builder->sizes.count};
@@ -79,7 +80,9 @@ void builder_add(builder *builder, rd_primitive primitive, uint32_t material, co
     for (size_t i = 0; i < count; i++) {
         has_normals &= corners[i].normal != 0;
     }
-    const run *run = start_run(builder, primitive, material, has_normals);
+    /* Faces with no colour stay apart from painted ones, so that they can still be given one. */
+    bool painted = builder->colors_as_material && corners->color != 0;
+    const run *run = start_run(builder, primitive, material, has_normals, painted);
     for (size_t i = 0; i < count; i++) {
         uint32_t index = find_vertex(builder, run, &corners[i]);
         list_add_index(builder->reader, &builder->indices, index);
