@@ -147,6 +147,26 @@ START_TEST(a_triangle_through_the_camera_plane_is_clipped) {
 }
 END_TEST
 
+/* A long spike leaves through each side of the guard band in turn. In its own axes it covers
+ * u > v / 10, an edge that passes through no pixel's centre. */
+START_TEST(clipping_keeps_the_slope_of_an_edge) {
+    stage *set = stage_create(job, 60, 60);
+    stage_add_triangle(set, (rd_vec3){-10, -100, 1}, (rd_vec3){1e4, 1e5, 1},
+                       (rd_vec3){200, -100, 1});
+    set->objects[0].transform =
+        rd_transform_place((rd_vec3){1, 1, 1}, (rd_vec3){0, 0, 90 * _i}, (rd_vec3){30, 30, 0});
+    picture image = stage_draw(set);
+    double cosine = cos(_i * M_PI / 2), sine = sin(_i * M_PI / 2);
+    int wrong = 0;
+    for (int i = 0; i < image.count; i++) {
+        int column = i % 60, row = i / 60;
+        double x = column - 29.5, y = row - 29.5;
+        wrong += image.id[i] != (x * cosine + y * sine > (y * cosine - x * sine) / 10);
+    }
+    ck_assert_int_eq(wrong, 0);
+}
+END_TEST
+
 START_TEST(degenerate_triangles_draw_nothing) {
     static const rd_vec3 corners[][3] = {
         {{0, 0, 1}, {0, 0, 1}, {0, 0, 1}},
@@ -241,6 +261,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, samples_lie_at_the_standard_positions, 0, 3);
     tcase_add_loop_test(tests, a_mesh_covers_each_sample_exactly_once, 0, 30);
     tcase_add_loop_test(tests, a_triangle_through_the_camera_plane_is_clipped, 0, 4);
+    tcase_add_loop_test(tests, clipping_keeps_the_slope_of_an_edge, 0, 4);
     tcase_add_loop_test(tests, degenerate_triangles_draw_nothing, 0, 3);
     tcase_add_loop_test(tests, a_huge_triangle_fills_the_view, 0, 8);
     tcase_add_loop_test(tests, culling_goes_by_winding_and_survives_a_mirror, 0, 24);
