@@ -30,7 +30,8 @@ static double estimate_ms(const plan *plan) {
         const rd_light *light = &view->scene->lights[i];
         pixel_ns += (light->type == RD_AREA ? light->samples : 1) * (light->shadows ? 62 : 2);
     }
-    double view_ns = (double)plan->outputs.pixel_count * pixel_ns + (double)plan->triangles * 15;
+    double view_ns =
+        (double)plan->outputs.pixel_count * pixel_ns + (double)plan->triangles * TRIANGLE_NS;
     bool plain = view->visibility == RD_ZBUFFER && view->camera.lens.distortion[0] == 0;
     return view_ns * (double)plan->outputs.view_count * (plain ? 1 : 10) / 1e6;
 }

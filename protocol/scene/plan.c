@@ -65,6 +65,13 @@ static bool aim_views(scene_reader *reader, const camera_subject *subject, plan 
     return true;
 }
 
+/* Placing frames and fitting cameras can take seconds, so a long batch waits its turn first. */
+static bool admit_geometry(exchange *exchange, const plan *plan) {
+    const exchange_host *host = &exchange->host;
+    double ms = (double)plan->triangles * (double)plan->outputs.view_count * TRIANGLE_NS / 1e6;
+    return !host->admit || host->admit(host->context, ms, &exchange->problem);
+}
+
 bool plan_read(exchange *exchange, plan *plan) {
     scene_reader reader = {request_document(exchange, exchange->job), .exchange = exchange};
     const json_document *document = &reader.document;
@@ -79,7 +86,8 @@ bool plan_read(exchange *exchange, plan *plan) {
     plan->triangles = tree.triangles;
     camera_subject subject = {.view = &plan->outputs.view,
                               .turntable = (size_t)number_in(document->root, "turntable", 0)};
-    return place_frames(document, &tree, setting, &plan->outputs, &subject) &&
+    return admit_geometry(exchange, plan) &&
+           place_frames(document, &tree, setting, &plan->outputs, &subject) &&
            aim_views(&reader, &subject, plan) &&
            pvs_apply(document, &tree, plan->views, plan->outputs.view_count);
 }

@@ -4,6 +4,8 @@
 
 #include "protocol/scene/outputs.h"
 
+enum { TRIANGLE_NS = 15 }; /* roughly what one costs a core, in one view */
+
 typedef struct plan {
     outputs outputs;
     rd_view *views;

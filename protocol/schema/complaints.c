@@ -8,6 +8,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 enum { ECHO_BYTES = 40 };
 
@@ -45,13 +46,36 @@ static size_t edit_distance(const char *a, const char *b) {
     return costs[a_length][b_length];
 }
 
+/* Other programs' names for our fields and keywords, where spelling alone would mislead. */
+static bool is_other_name(const char *given, const char *word) {
+    static const char *const names[][2] = {
+        {"alpha", "opacity"},    {"color", "diffuse"},
+        {"color", "material"},   {"cube", "box"},
+        {"eye", "position"},     {"faces", "polygons"},
+        {"focal", "intrinsics"}, {"geometry", "mesh"},
+        {"K", "intrinsics"},     {"location", "translate"},
+        {"look_at", "target"},   {"lookat", "target"},
+        {"mask", "id"},          {"position", "translate"},
+        {"radius", "scale"},     {"rgb", "color"},
+        {"size", "scale"},       {"sun", "directional"},
+        {"transform", "matrix"}, {"triangles", "indices"},
+        {"type", "shape"},       {"vertices", "positions"},
+    };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        if (strcasecmp(names[i][0], given) == 0 && strcmp(names[i][1], word) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 typedef struct nearest {
     const char *given, *word;
     size_t distance;
 } nearest;
 
 static void consider(nearest *nearest, const char *word) {
-    size_t distance = edit_distance(nearest->given, word);
+    size_t distance = is_other_name(nearest->given, word) ? 1 : edit_distance(nearest->given, word);
     if (distance > 2 && strlen(word) > 2 && strlen(nearest->given) > 2 &&
         (strcasestr(nearest->given, word) || strcasestr(word, nearest->given))) {
         distance = 2; /* "vertex_normals" means "normals" */
@@ -157,6 +181,10 @@ bool complain_of_unknown(const json_document *document, const cJSON *member,
     for (const field *field = NULL; (field = schema_next_field(record, field));) {
         consider(&nearest, field->name);
         say(&all, "%s %s", field == record->fields ? "" : ",", field->name);
+    }
+    if (nearest.distance > 1 && 2 * nearest.distance >= strlen(member->string)) {
+        return json_fail(document, member, PROBLEM_UNKNOWN_FIELD,
+                         "is not a known field; the nearest is \"%s\".%s", nearest.word, all.text);
     }
     return json_fail(document, member, PROBLEM_UNKNOWN_FIELD,
                      "is not a known field; did you mean \"%s\"?%s", nearest.word,

@@ -193,12 +193,21 @@ function loadExample() {
 }
 
 /**
+ * UTF-8, or UTF-16 with a byte-order mark, as PowerShell writes it.
+ * @param {File} file
+ */
+async function decode(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]]).decode(bytes);
+}
+
+/**
  * A scene's own text, or else a new scene around the upload.
  * @param {File[]} files
  */
 async function sceneOf(files) {
   if (files.length === 1 && /\.json[c5]?$/i.test(files[0].name)) {
-    const text = await files[0].text();
+    const text = await decode(files[0]);
     if (outline(text).scene.objects) {
       return text;
     }

@@ -11,6 +11,7 @@ K = np.array([[520.3, 0, 322.7], [0, 515.9, 236.4], [0, 0, 1]])
 ROTATION, T = np.array([0.3, -0.5, 0.2]), np.array([0.1, -0.2, 3.0])
 R = cv2.Rodrigues(ROTATION)[0]
 LENSES = {"none": [0] * 5, "barrel": [-0.35, 0.15, 0.002, -0.001, -0.03], "pincushion": [0.2, 0.05, -0.003, 0.002, 0]}
+SAMPLES = np.array([(9, 5), (7, 11), (13, 9), (5, 3), (3, 13), (1, 7), (11, 15), (15, 1)]) / 16 - 0.5  # Vulkan's
 
 
 def to_world(points):
@@ -54,9 +55,10 @@ class Projection(DaemonTestCase):
         expected = np.interp(columns, edge[:, 0], edge[:, 1])
         self.assertGreater(np.abs(expected - np.linspace(expected[0], expected[-1], len(columns))).max(), 15)
         covered = self.coverage(wall, [[0, 1, 2, 3]], LENSES["barrel"])
-        found = (1 - covered[:240, columns]).sum(axis=0) - 0.5
-        self.assertLess(np.abs(found - expected).mean(), 0.05)
-        self.assertLess(np.abs(found - expected).max(), 0.125)  # eight samples step by an eighth
+        rows = np.arange(240)[:, None]
+        below = sum(rows + y > np.interp(columns + x, edge[:, 0], edge[:, 1]) for x, y in SAMPLES)
+        wrong = np.abs(np.round(8 * covered[:240, columns]) - below).sum()
+        self.assertLessEqual(wrong, 2)  # of a million samples; one may lie within rounding of the edge
 
 
 if __name__ == "__main__":

@@ -173,6 +173,17 @@ class Playground(DaemonTestCase):
         self.choose("shading", "unlit")
         self.assertEqual((len(self.queries("/v1/assets")), self.text("#message")), (2, ""))
 
+    def test_a_dropped_scene_opens_and_a_dropped_image_is_a_texture(self):
+        scene, image = self.folder() / "box.json", self.folder() / "red.png"
+        scene.write_text(json.dumps(BOX), "utf-16")
+        self.rendering(self.browser.drop, scene)
+        self.assertEqual(json.loads(self.text("#lines")), BOX)
+        Image.new("RGB", (2, 2), "red").save(image)
+        self.rendering(self.browser.drop, image)
+        picture = self.picture()
+        red, green, blue = picture[picture.shape[0] // 2, picture.shape[1] // 2]
+        self.assertTrue(red > 100 and green == blue == 0)
+
     def test_a_file_name_with_markup_stays_text(self):
         model = self.folder() / MARKUP
         model.write_bytes(bytes(9))
