@@ -20,7 +20,7 @@ $(BUILD)/tools/usr/bin/promtool:
 
 deploy-test: $(BUILD)/rasterd ## three replicas behind HAProxy, and promtool on the metrics
 	@scripts/deps test deploy
-	@command -v promtool >/dev/null || $(SUBMAKE) -s $(BUILD)/tools/usr/bin/promtool
+	@command -v promtool >/dev/null || $(MAKE) -s $(BUILD)/tools/usr/bin/promtool
 	PATH="$$PATH:$(abspath $(BUILD))/tools/usr/bin" $(OPERATIONS) tests/load/deployment.py -v
 
 image-test: ## build the container image, and render through it

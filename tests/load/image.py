@@ -104,11 +104,11 @@ class Image(TestCase):
             print(f"{type(container).__name__}: {size / 1e6:.1f} MB unpacked", end=" ", flush=True)
             self.assertLess(size, 60e6)
             self.assertEqual(container.config["User"], "65532:65532")
-            # Where there is no --read-only, permissions do as well. The rest are mount points.
+            # Where there is no --read-only, permissions do as well. Engines add to dev and etc.
             writable = {os.path.normpath(file.name) for file in files
                         if not file.issym() and (file.uid == 65532 or file.mode & 0o002)}
-            self.assertEqual({name for name in writable if not name.startswith(("dev/", "etc/"))},
-                             {"var/lib/rasterd"})
+            apart = ("dev/", "etc/", "var/lib/rasterd/")
+            self.assertEqual({name for name in writable if not name.startswith(apart)}, {"var/lib/rasterd"})
             self.assertIn("RASTERD_HOST=0.0.0.0", container.config["Env"])
             wait_until(lambda: container.run(container.config["Healthcheck"]["Test"][1:]) == 0)
 

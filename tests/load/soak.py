@@ -8,12 +8,13 @@ import hashlib
 import http.client
 import itertools
 import json
+import random
 import statistics
 import threading
 import time
 import unittest
 
-from daemon import Daemon, TestCase, form
+from daemon import Daemon, TestCase, form, wait_until
 from samples import ENDLESS, RED_MTL, TORUS, green_glb, head, mesh, red_square, wire
 
 MIB = 1 << 20
@@ -168,6 +169,46 @@ class Soak(TestCase):
         with Daemon("--asset-dir", folder) as daemon:
             for id in promised:
                 self.assertEqual(daemon.get(f"/v1/assets/{id}").json().get("triangles"), 2000)
+
+    def test_everything_at_once(self):
+        """Hang-ups, deadlines, evictions, removals and a short queue, all racing one another."""
+        files = [mesh(3000, seed) for seed in range(6)] + [green_glb()]
+        with Daemon() as calm:
+            scenes = [{"width": 48, "objects": [{"asset": calm.upload(file)}]} for file in files]
+            scenes += [TORUS, {**TORUS, "width": 1200}]
+            pictures = [calm.render(scene).body for scene in scenes]
+
+        def act(daemon, chance):
+            index = chance.randrange(len(files))
+            action = chance.choice(["render"] * 3 + ["upload", "upload", "remove", "hang up"])
+            if action == "upload":
+                return daemon.post("/v1/assets", files[index]).status
+            if action == "remove":
+                return daemon.request("DELETE", "/v1/assets/" + scenes[index]["objects"][0]["asset"]).status
+            if action == "hang up":
+                upload = head(len(files[index]), "/v1/assets") + files[index]
+                data = chance.choice([wire(ENDLESS), wire(scenes[-1]), upload, upload[:-99]])
+                with daemon.socket() as connection:
+                    connection.sendall(data)
+                    time.sleep(chance.random() ** 4 * 0.4)
+                return action
+            index = chance.randrange(len(scenes))
+            reply = daemon.render(scenes[index])
+            return "wrong" if reply.status == 200 and reply.body != pictures[index] else reply.status
+
+        def settled(metrics):
+            return (metrics["rasterd_memory_used_bytes"], metrics["rasterd_requests_running"],
+                    metrics["rasterd_connections"]) == (metrics["rasterd_asset_bytes"], 0, 1)
+
+        for storage in ([], ["--asset-dir", self.folder()]):
+            with Daemon("--max-memory", "32M", "--queue", 4, "--timeout", 0.3, *storage) as daemon:
+                with concurrent.futures.ThreadPoolExecutor(16) as callers:
+                    tally = collections.Counter(
+                        callers.map(lambda seed: act(daemon, random.Random(seed)), range(4000)))
+                report(dict(tally))
+                wait_until(lambda: settled(daemon.metrics()), "everything to be let go")
+            self.assertLessEqual(set(tally), {200, 201, 204, 404, 503, 504, "hang up"})
+            self.assertIn(200, tally)
 
     def test_deadline(self):
         with Daemon("--timeout", 1) as daemon:
