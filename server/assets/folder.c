@@ -37,7 +37,35 @@ static bool sync_folder(const char *folder) {
     return close(descriptor) == 0 && synced;
 }
 
+static bool reads_as(int descriptor, const bytes *pieces, size_t count) {
+    uint8_t block[1 << 16];
+    for (const bytes *piece = pieces; piece < pieces + count; piece++) {
+        for (size_t done = 0; done < piece->size;) {
+            size_t left = piece->size - done;
+            ssize_t got = read(descriptor, block, left < sizeof block ? left : sizeof block);
+            if (got <= 0 || memcmp(block, piece->data + done, (size_t)got) != 0) {
+                return false;
+            }
+            done += (size_t)got;
+        }
+    }
+    return read(descriptor, block, 1) == 0;
+}
+
+static bool is_on_disk(const char *file, const bytes *pieces, size_t count) {
+    int descriptor = open(file, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) {
+        return false;
+    }
+    bool same = reads_as(descriptor, pieces, count) && fsync(descriptor) == 0;
+    return close(descriptor) == 0 && same;
+}
+
+/* A file that is right already needs no room on the disk. A damaged one is mended. */
 static bool put(const char *folder, const char *file, const bytes *pieces, size_t count) {
+    if (is_on_disk(file, pieces, count)) {
+        return sync_folder(folder);
+    }
     path scratch = path_in(folder, "tmp", "");
     return (mkdir(scratch.text, 0777) == 0 || errno == EEXIST) &&
            file_replace(file, scratch.text, pieces, count, true) && sync_folder(folder);
@@ -94,16 +122,20 @@ bool folder_prepare(const char *folder, problem *problem) {
            problem_set(problem, PROBLEM_STORAGE, "cannot use --asset-dir %s: %m", folder);
 }
 
+static bool stamp_file(const char *file, file_stamp *stamp) {
+    struct stat status = {0};
+    bool found = stat(file, &status) == 0;
+    *stamp = (file_stamp){.inode = status.st_ino,
+                          .bytes = (uint64_t)status.st_size,
+                          .modified_ns = (uint64_t)status.st_mtim.tv_sec * 1000000000 +
+                                         (uint64_t)status.st_mtim.tv_nsec};
+    return found;
+}
+
 bool folder_find(const char *folder, const asset_id *id, folder_stamp *stamp) {
-    struct stat status;
-    if (stat(path_in(folder, id->text, "").text, &status) != 0) {
-        return false;
-    }
-    stamp->inode = status.st_ino;
-    stamp->bytes = (uint64_t)status.st_size;
-    stamp->modified_ns =
-        (uint64_t)status.st_mtim.tv_sec * 1000000000 + (uint64_t)status.st_mtim.tv_nsec;
-    return true;
+    return stamp_file(path_in(folder, id->text, "").text, &stamp->content) &&
+           (stamp_file(path_in(folder, id->text, notes_suffix).text, &stamp->notes) ||
+            errno == ENOENT);
 }
 
 static bool get(const char *file, rd_job *job, bytes *content) {

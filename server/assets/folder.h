@@ -4,9 +4,13 @@
 
 #include "server/assets/package.h"
 
-/* Differs from one writing of an asset to the next. */
+typedef struct file_stamp {
+    uint64_t inode, modified_ns, bytes; /* all 0 if there is no file */
+} file_stamp;
+
+/* Changes whenever one of an asset's files does. */
 typedef struct folder_stamp {
-    uint64_t inode, modified_ns, bytes;
+    file_stamp content, notes;
 } folder_stamp;
 
 /* Makes the folder if need be, checks its version, and clears away writes that were cut off. */

@@ -135,7 +135,7 @@ static cached_asset *load(asset_user *user, cached_asset pattern, problem *probl
 /* A large file waits its turn, by when the first of a crowd has often loaded it for the rest. */
 static cached_asset *load_in_turn(asset_user *user, cached_asset pattern, problem *problem) {
     const exchange_host *host = &user->exchange->host;
-    double estimate_ms = (double)pattern.stamp.bytes / PARSED_BYTES_PER_MS;
+    double estimate_ms = (double)pattern.stamp.content.bytes / PARSED_BYTES_PER_MS;
     if (host->admit && !host->admit(host->context, estimate_ms, problem)) {
         return NULL;
     }
@@ -171,7 +171,7 @@ const asset *asset_find(asset_user *user, const char *id, problem *problem) {
     return hold(user, entry, problem);
 }
 
-/* Writes even what seems to be there, so that uploading again mends a damaged file. */
+/* Even an asset that was in memory: its file may have been removed or damaged since. */
 static bool save(asset_user *user, cached_asset *entry, const package *package) {
     asset_store *store = user->store;
     exchange *exchange = user->exchange;

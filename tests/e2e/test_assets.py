@@ -24,6 +24,10 @@ def centre(reply):
     return reply.image().getpixel((8, 8))[:3]
 
 
+def limit_files():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))
+
+
 def red_form(order=1):
     return form(*[("a", "square.obj", red_square()), ("b", "red.mtl", RED_MTL)][::order])
 
@@ -113,7 +117,8 @@ class InAFolder(TestCase):
         with Daemon("--asset-dir", folder) as writer:
             for suffix, damage in (("", lambda text: text.replace(b"Kd 1 0", b"Kd 0 1")),
                                    (".notes", lambda text: text.replace(b"square", b"sqvare")),
-                                   ("", lambda text: b""), (".notes", lambda text: b"")):
+                                   ("", lambda text: text + b" "), ("", lambda text: b""),
+                                   (".notes", lambda text: b"")):
                 id = writer.upload(*red_form())
                 file = folder / (id + suffix)
                 file.write_bytes(damage(file.read_bytes()))
@@ -125,14 +130,20 @@ class InAFolder(TestCase):
 
     def test_a_write_that_fails_gives_no_201_and_leaves_nothing(self):
         folder = self.folder()
-        limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))
-        with Daemon("--asset-dir", folder, preexec_fn=limit) as daemon:
+        with Daemon("--asset-dir", folder, preexec_fn=limit_files) as daemon:
             kept = daemon.upload(mesh())
             reply = daemon.post("/v1/assets", mesh(5000))
             self.assert_problem(reply, 503, "storage_failed", "--asset-dir")
             self.assert_problem(draw(daemon, sha256(mesh(5000))), 404, "asset_not_found")
             self.assertEqual(draw(daemon, kept).status, 200)
         self.assertEqual({file.name for file in folder.rglob("*")}, {"tmp", "version", kept})
+
+    def test_what_is_stored_already_needs_no_room(self):
+        folder = self.folder()
+        with Daemon("--asset-dir", folder) as daemon:
+            id = daemon.upload(mesh(5000))
+        with Daemon("--asset-dir", folder, preexec_fn=limit_files) as daemon:
+            self.assertEqual(daemon.upload(mesh(5000)), id)
 
     def test_a_folder_of_version_1_written_from_the_documentation(self):
         """The format is permanent. Never change this test to suit the program."""
