@@ -91,8 +91,8 @@ int main(int argc, char **argv) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     if (!command->run(&config, &problem)) {
-        fprintf(stderr, "rasterd: %s%s%s\n", problem.pointer, *problem.pointer ? ": " : "",
-                problem.detail);
+        const char *place = strstr(problem.detail, problem.pointer) ? "" : problem.pointer;
+        fprintf(stderr, "rasterd: %s%s%s\n", place, *place ? ": " : "", problem.detail);
         return EXIT_FAILURE;
     }
     return EXIT_SUCCESS;

@@ -78,6 +78,11 @@ class CommandLine(TestCase):
         self.assertEqual(sorted(os.listdir(self.here)), ["out.png", "scene.json"])
         self.assertEqual((self.here / "out.png").read_text(), "old")
 
+    def test_a_fields_place_is_given_once(self):
+        for field, value in (("shape", "cube"), ("asset", "0" * 64)):
+            result = run("render", "-", "-o", "-", input=json.dumps({"objects": [{field: value}]}).encode())
+            self.assertEqual(result.stderr.count(f"/objects/0/{field}".encode()), 1, result.stderr)
+
     def test_replacing_keeps_a_link_and_private_permissions(self):
         target = self.here / "target.png"
         target.touch(0o600)
