@@ -2,27 +2,29 @@
 #include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/shading/surface.h"
 
-enum { WIDEST_ROW = TILE_SIDE * 4 };
+enum { WIDEST_ROW = TILE_SIDE * 4, STREAM_FROM_BYTES = 2 << 20 };
 
 static size_t image_stride(const frame *frame, rd_output output) {
     return (size_t)(frame->region.right - frame->region.left) * pixel_bytes(output);
 }
 
-void prefetch_rows(tile *tile, int count) {
+/* An image too large for the cache is written past it, which saves reading each line first. That
+ * takes rows of whole cache lines. */
+static bool can_stream(const tile *tile, rd_output output) {
     const frame *frame = tile->frame;
-    rectangle window = tile->window;
-    int top = window.top + tile->rows_prefetched;
-    tile->rows_prefetched += count;
-    for (rd_output output = 0; output < RD_OUTPUT_COUNT && top < window.bottom; output++) {
-        if (!frame->pixels[output] || output == RD_NORMAL) {
-            continue;
-        }
-        const char *first = tile_destination(tile, output, window.left, top);
-        for (int y = 0; y < count && top + y < window.bottom; y++) {
-            for (int x = 0; x < window.right - window.left; x += 16) {
-                __builtin_prefetch(first + (size_t)y * image_stride(frame, output) + x * 4, 1, 2);
-            }
-        }
+    size_t stride = image_stride(frame, output);
+    size_t bytes = (size_t)(tile->window.right - tile->window.left) * pixel_bytes(output);
+    uintptr_t start =
+        (uintptr_t)tile_destination(tile, output, tile->window.left, tile->window.top);
+    return stride * (size_t)(frame->region.bottom - frame->region.top) > STREAM_FROM_BYTES &&
+           (start | stride | bytes) % 64 == 0;
+}
+
+INLINE void put(char *address, vint value, bool streaming) {
+    if (streaming) {
+        stream(address, value);
+    } else {
+        memcpy(address, &value, sizeof value);
     }
 }
 
@@ -32,6 +34,7 @@ static void write_pixels(const tile *tile, rd_output output) {
     int width = tile->frame->layout->tile_width;
     rectangle window = tile->window;
     bool whole_rows = window.right - window.left == width;
+    bool streaming = whole_rows && can_stream(tile, output);
     size_t stride = image_stride(tile->frame, output);
     char *destination = tile_destination(tile, output, window.left, window.top);
     for (int y = window.top; y < window.bottom; y++, destination += stride) {
@@ -43,8 +46,7 @@ static void write_pixels(const tile *tile, rd_output output) {
             UNROLLED for (int quad = 0; quad < LANES / 4; quad++) {
                 quads[quad] = first + x * 4 + quad * 16;
             }
-            vfloat gathered = load_quads(quads);
-            memcpy(target + x * 4, &gathered, sizeof gathered);
+            put(target + x * 4, (vint)load_quads(quads), streaming);
         }
         if (!whole_rows) {
             memcpy(destination, row + window.left, (size_t)(window.right - window.left) * 4);
@@ -169,14 +171,14 @@ void write_data(tile *tile) {
 
 static void fill_window(const tile *tile, rd_output output, vint value) {
     rectangle window = tile->window;
-
     size_t bytes = (size_t)(window.right - window.left) * pixel_bytes(output);
     size_t stride = image_stride(tile->frame, output);
+    bool streaming = can_stream(tile, output);
     char *row = tile_destination(tile, output, window.left, window.top);
     for (int y = window.top; y < window.bottom; y++, row += stride) {
         size_t done = 0;
         for (; done + sizeof value <= bytes; done += sizeof value) {
-            memcpy(row + done, &value, sizeof value);
+            put(row + done, value, streaming);
         }
         for (; done < bytes; done += sizeof(int32_t)) {
             memcpy(row + done, &(int32_t){value[0]}, sizeof(int32_t));
@@ -194,6 +196,6 @@ void write_empty(const tile *tile) {
     for (rd_output output = 0; output < RD_OUTPUT_COUNT; output++) {
         if (frame->pixels[output]) {
             fill_window(tile, output, empty[output]);
-        }
-    }
+}
+}
 }

@@ -76,7 +76,7 @@ static void paint_layers(tile *tile) {
     write_color(tile);
 }
 
-static void draw_tile(tile *tile) {
+static void fill_outputs(tile *tile) {
     const frame *frame = tile->frame;
     /* Only its rays can tell what such a tile holds. */
     bool cast = frame->visibility == RD_RAYCAST;
@@ -109,6 +109,11 @@ static void draw_tile(tile *tile) {
     if (wanted[RD_COLOR] && see_through) {
         paint_layers(tile);
     }
+}
+
+static void draw_tile(tile *tile) {
+fill_outputs(tile);
+finish_streams();
 }
 
 extern const kernels table KERNEL(kernels);

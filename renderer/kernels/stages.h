@@ -45,8 +45,8 @@ bool add_layer(tile *tile) KERNEL(add_layer);
 void finish_layers(tile *tile) KERNEL(finish_layers);
 
 /* Output: copies tile->pixels to the colour image; writes every other wanted image; writes them all
- * for a tile with nothing in it. Fetching the images' next rows ahead hides that behind shading. */
-void prefetch_rows(tile *tile, int count) KERNEL(prefetch_rows);
+ * for a tile with nothing in it. They may leave streams to be finished. */
+
 void write_color(const tile *tile) KERNEL(write_color);
 void write_data(tile *tile) KERNEL(write_data);
 void write_empty(const tile *tile) KERNEL(write_empty);

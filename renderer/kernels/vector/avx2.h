@@ -47,6 +47,14 @@ INLINE void store_where(void *address, vmask mask, vint value) {
     memcpy(address, &held, sizeof held);
 }
 
+INLINE void stream(void *address, vint value) {
+    _mm256_stream_si256(address, (__m256i)value);
+}
+
+INLINE void finish_streams(void) {
+    _mm_sfence();
+}
+
 INLINE vfloat vmin(vfloat a, vfloat b) {
     return _mm256_min_ps(a, b);
 }

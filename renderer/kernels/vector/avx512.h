@@ -43,6 +43,14 @@ INLINE void store_where(void *address, vmask mask, vint value) {
     _mm512_mask_storeu_epi32(address, mask, (__m512i)value);
 }
 
+INLINE void stream(void *address, vint value) {
+    _mm512_stream_si512(address, (__m512i)value);
+}
+
+INLINE void finish_streams(void) {
+    _mm_sfence();
+}
+
 INLINE vfloat vmin(vfloat a, vfloat b) {
     return _mm512_min_ps(a, b);
 }

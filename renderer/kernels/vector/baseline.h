@@ -46,6 +46,13 @@ INLINE void store_where(void *address, vmask mask, vint value) {
     memcpy(address, &held, sizeof held);
 }
 
+INLINE void stream(void *address, vint value) {
+    memcpy(address, &value, sizeof value);
+}
+
+INLINE void finish_streams(void) {
+}
+
 INLINE vint vmin_int(vint a, vint b) {
     return choose_int(a < b, a, b);
 }

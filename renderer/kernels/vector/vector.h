@@ -41,6 +41,7 @@ enum { ALL_LANES = (1 << LANES) - 1 };
  *   lane_bits, lanes_from_bits, without                masks to and from bits; a & ~b
  *   choose(mask, a, b), choose_int                     a where the mask is set, else b
  *   store_where(address, mask, value)                  may rewrite the other lanes as they are
+ *   stream(address, value), finish_streams()           an aligned store that may pass the caches
  *   vmin(a, b), vmax(a, b), vmin_int, vmax_int         b if either is NaN
  *   vsqrt, round_to_int                                to nearest even; must fit an int
  *   dot_pairs(a, b)                                    a.low * b.low + a.high * b.high, of int16s
