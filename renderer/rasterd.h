@@ -76,8 +76,8 @@ typedef struct rd_job rd_job;
 
 typedef struct rd_job_desc {
     rd_pool *pool; /* NULL: all work runs on the calling thread */
-    rd_budget *budget;
-    double timeout_ms; /* from now; 0: none */
+    rd_budget *budget; /* required, and must outlive the job */
+ double timeout_ms; /* from now; 0: none */
 } rd_job_desc;
 
 /* One thread at a time drives a job. Any thread may allocate from it, check it or cancel it.
@@ -153,19 +153,19 @@ rd_vec3 rd_transform_point(const rd_transform *transform, rd_vec3 point);
 typedef enum rd_primitive { RD_TRIANGLES, RD_LINES, RD_POINTS } rd_primitive;
 
 typedef struct rd_mesh_desc {
-    rd_primitive primitive;
     size_t vertex_count;
     const double *positions;      /* x, y, z a vertex; or */
     const float *float_positions; /* the same as floats */
     const float *normals;         /* optional, of any length */
     const float *uvs;             /* optional; origin top left */
     const float *colors;          /* optional; r, g, b, and alpha with color_alpha */
-    bool color_alpha;
-    bool linear_colors;      /* intensities, whatever the scene's gamma */
     const uint32_t *indices; /* NULL: the vertices in order */
     size_t index_count;
     const uint32_t *polygon_sizes; /* optional: the indices are polygons of 3 or more corners */
     size_t polygon_count;
+    rd_primitive primitive;
+    bool color_alpha;
+    bool linear_colors;      /* intensities, whatever the scene's gamma */
     bool weld; /* without normals: join equal positions, and keep edges past crease_angle sharp */
     double crease_angle;
 } rd_mesh_desc;

@@ -101,6 +101,10 @@ static bool is_mapped(size_t bytes) {
     return !MEMORY_IS_WATCHED && bytes >= MAPPED_FROM_BYTES;
 }
 
+static bool may_be_kept(const rd_budget *budget, size_t bytes) {
+return bytes <= budget->spare_limit / 2;
+}
+
 /* Sizes that could be kept go up in sixteenths, so that like requests find each other's spares. */
 size_t budget_rounded(size_t bytes) {
     if (!is_mapped(bytes)) {
@@ -150,7 +154,12 @@ static void *allocate(size_t bytes) {
 
 span budget_take(rd_budget *budget, size_t bytes) {
     bytes = budget_rounded(bytes);
-    span memory = is_mapped(bytes) ? take_spare(budget, bytes) : (span){0};
+    if (!may_be_kept(budget, bytes)) { /* work on this scale is better served by a lower peak */
+pthread_mutex_lock(&budget->lock);
+trim_spares(budget, 0);
+pthread_mutex_unlock(&budget->lock);
+}
+span memory = is_mapped(bytes) ? take_spare(budget, bytes) : (span){0};
     if (!memory.start && budget_charge(budget, bytes)) {
         memory = (span){allocate(bytes), bytes};
         if (!memory.start) {
@@ -164,7 +173,7 @@ void budget_give_back(rd_budget *budget, span memory) {
     if (!is_mapped(memory.bytes)) {
         free(memory.start);
         budget_refund(budget, memory.bytes);
-    } else if (memory.bytes > budget->spare_limit / 2) {
+    } else if (!may_be_kept(budget, memory.bytes)) {
         munmap(memory.start, memory.bytes);
         budget_refund(budget, memory.bytes);
     } else {

@@ -38,14 +38,25 @@ rectangle tiles_under(const frame *frame, double left, double top, double right,
 /* Room for a triangle that lives as long as the bins. NULL on failure. */
 struct wide_triangle *chunk_add_wide(chunk *chunk);
 
+/* Room for that many more entries, after the chunk's last. NULL on failure. */
+static inline entry *chunk_room(chunk *chunk, size_t count) {
+    entry *entries = buffer_fit(chunk->frame->job, &chunk->entries,
+                                (chunk->entry_count + count) * sizeof *entries);
+    return entries ? entries + chunk->entry_count : NULL;
+}
+
+static inline uint32_t tile_number(const frame *frame, int column, int row) {
+    const rectangle *tiles = &frame->tiles;
+    return (uint32_t)((row - tiles->top) * (tiles->right - tiles->left) + column - tiles->left);
+}
+
 /* A failure is left in the job's status. */
 static inline void chunk_add(chunk *chunk, int column, int row, entry added) {
-    const rectangle *tiles = &chunk->frame->tiles;
-    size_t bytes = (chunk->entry_count + 1) * sizeof added;
-    entry *entries = buffer_fit(chunk->frame->job, &chunk->entries, bytes);
-    if (entries) {
-        added.tile = (uint32_t)((row - tiles->top) * (tiles->right - tiles->left) + column - tiles->left);
-        entries[chunk->entry_count++] = added;
+    entry *next = chunk_room(chunk, 1);
+    if (next) {
+        *next = added;
+        next->tile = tile_number(chunk->frame, column, row);
+        chunk->entry_count++;
     }
 }
 

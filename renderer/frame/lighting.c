@@ -2,15 +2,18 @@
 
 #include "renderer/frame/frame.h"
 
-/* A twentieth of the darkest sRGB level. */
-#define INVISIBLE_INTENSITY 1.5e-5
+/* An eighth of the darkest level. */
+static double invisible_intensity(rd_gamma gamma) {
+    return 1 / (8 * 255 * (gamma == RD_GAMMA_SRGB ? 12.92 : 1));
+}
 
-static falloff falloff_of(double exponent, double brightest) {
+/* For a power that is multiplied by up to `brightest`. */
+static falloff falloff_of(const frame *frame, double exponent, double brightest) {
+    double invisible = invisible_intensity(frame->view->scene->gamma) / greater(brightest, 0.01);
     return (falloff){
         .exponent = narrow(exponent),
         .whole = exponent <= 1024 && exponent == floor(exponent) ? (int)exponent : -1,
-        .threshold =
-            exponent > 0 ? (float)rd_power(INVISIBLE_INTENSITY / brightest, 1 / exponent) : -2,
+        .threshold = exponent > 0 ? (float)lesser(rd_power(invisible, 1 / exponent), 0.999999) : -2,
     };
 }
 
@@ -46,13 +49,13 @@ static void place_light(const frame *frame, const rd_light *given, light *prepar
 /* The most that it can give. One with no constant attenuation has no bound: take a generous one. */
 static double strength_of(const rd_light *given) {
     bool placed = given->type != RD_DIRECTIONAL;
-    return greater(given->intensity / (placed ? greater(given->attenuation[0], 1e-3) : 1), 1);
+    return given->intensity / (placed ? greater(given->attenuation[0], 1e-3) : 1);
 }
 
 void lighting_prepare(frame *frame) {
     const rd_scene *scene = frame->view->scene;
     lighting *all = &frame->lighting;
-    all->brightest = 1;
+
     for (size_t i = 0; i < scene->light_count && i < RD_MAX_LIGHTS; i++) {
         const rd_light *given = &scene->lights[i];
         light prepared = {.type = given->type, .shadows = given->shadows};
@@ -71,10 +74,11 @@ void lighting_prepare(frame *frame) {
         }
         if (given->type == RD_SPOT) {
             prepared.cone_cosine = given->angle < 180 ? (float)rd_cos_degrees(given->angle) : -2;
-            prepared.beam = falloff_of(given->exponent, strength_of(given));
+            prepared.beam =
+                falloff_of(frame, given->exponent, (double)scene->light_count * strength_of(given));
             prepare_flaps(frame, &given->flaps, &prepared);
         }
-        all->brightest = greater(all->brightest, strength_of(given));
+        all->brightest += strength_of(given);
         all->shadows |= given->shadows;
         all->lights[all->light_count++] = prepared;
     }
@@ -115,7 +119,7 @@ style style_prepare(const frame *frame, const rd_object *object) {
     style prepared = {
         .material = material,
         .shading = shading_of(material, &mesh->info),
-        .highlight = falloff_of(material->shininess, frame->lighting.brightest),
+
         .texture = mesh->info.has_uvs ? material->texture : NULL,
         .emissive_texture = mesh->info.has_uvs ? material->emissive_texture : NULL,
         .vertex_colors = mesh->info.has_colors,
@@ -128,8 +132,11 @@ style style_prepare(const frame *frame, const rd_object *object) {
     color_decode(material->emissive, gamma, prepared.emissive);
     for (int channel = 0; channel < 3; channel++) {
         prepared.ambient[channel] *= frame->lighting.ambient[channel];
-        prepared.shines |= prepared.specular[channel] > 0;
     }
+    double gloss =
+        greater(prepared.specular[0], greater(prepared.specular[1], prepared.specular[2]));
+    prepared.shines = gloss > 0;
+    prepared.highlight = falloff_of(frame, material->shininess, gloss * frame->lighting.brightest);
     prepared.has_holes = material->alpha != RD_ALPHA_IGNORE &&
                          (mesh->has_alpha || (prepared.texture && !prepared.texture->opaque));
     prepared.see_through = prepared.has_holes || material->opacity < 1;

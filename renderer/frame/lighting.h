@@ -31,7 +31,7 @@ typedef struct lighting {
     float ambient[3];
     light lights[RD_MAX_LIGHTS]; /* all but the ambient ones */
     int light_count;
-    double brightest; /* about the most that they add up to at one point; at least 1 */
+    double brightest; /* about the most that they add up to at one point */
     bool shadows;
 } lighting;
 

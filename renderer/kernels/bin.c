@@ -18,11 +18,12 @@ typedef struct culler {
     float z_per_unit;
 } culler;
 
-void project_exactly(const frame *frame, const draw *draw, size_t first_index, projected *triangles) {
+void project_exactly(const frame *frame, const draw *draw, size_t first_index,
+                     projected *triangles) {
     const rd_mesh *mesh = draw->mesh;
     for (int i = 0; i < 3; i++) {
         vmask fine = less(splat(draw->exact_within), triangles->z[i]);
-        FOR_EACH_BIT(lane, ~lane_bits(fine) & ALL_LANES) {
+        FOR_EACH_BIT (lane, ~lane_bits(fine) & ALL_LANES) {
             rd_vec3 position = mesh->positions[mesh->corners[first_index + lane][i]];
             rd_vec3 clip = transform_point(&draw->exact_to_clip, position);
             double key = frame_key(frame, clip.z);
@@ -66,18 +67,21 @@ static void set_up_frustum(const frame *frame, const draw *draw, culler *cull) {
     }
     mesh_plane(draw, (rd_vec3){0, 0, 1}, -frame->near * (1 - 1e-5), cull->planes[4]);
     mesh_plane(draw, (rd_vec3){0, 0, -1}, frame->far * (1 + 1e-5), cull->planes[5]);
-    cull->z_per_unit = narrow(vec3_length(transform_row(&draw->exact_to_clip, 2)) * draw->mesh->scale);
+    cull->z_per_unit =
+        narrow(vec3_length(transform_row(&draw->exact_to_clip, 2)) * draw->mesh->scale);
 }
 
 /* The eye is what the transform takes to 0; in an orthographic view it is infinitely far back. */
 static void set_up_cone(const frame *frame, const draw *draw, culler *cull) {
     const rd_transform *to_clip = &draw->exact_to_clip;
-    rd_vec3 x = transform_row(to_clip, 0), y = transform_row(to_clip, 1), z = transform_row(to_clip, 2);
+    rd_vec3 x = transform_row(to_clip, 0), y = transform_row(to_clip, 1),
+            z = transform_row(to_clip, 2);
     double volume = vec3_dot(x, vec3_cross(y, z));
     rd_vec3 eye = vec3_scale(vec3_unit(vec3_cross(x, y)), volume > 0 ? -1 : 1);
     if (!frame->orthographic) {
         rd_vec3 centre = transform_point(to_clip, draw->mesh->centre);
-        eye = vec3_add(vec3_add(vec3_scale(vec3_cross(y, z), centre.x), vec3_scale(vec3_cross(z, x), centre.y)),
+        eye = vec3_add(vec3_add(vec3_scale(vec3_cross(y, z), centre.x),
+                                vec3_scale(vec3_cross(z, x), centre.y)),
                        vec3_scale(vec3_cross(x, y), centre.z));
         eye = vec3_scale(eye, -1 / volume / draw->mesh->scale);
     }
@@ -85,15 +89,15 @@ static void set_up_cone(const frame *frame, const draw *draw, culler *cull) {
     double sign = (volume > 0) == draw->draws_negative ? 1 : -1;
     narrow3(vec3_scale(eye, sign), cull->eye);
     cull->eye_w = frame->orthographic ? 0 : (float)sign;
-    cull->by_cone = draw->draws_positive != draw->draws_negative && isnormal(volume) &&
-                    vec3_length(eye) < 1e15;
+    cull->by_cone =
+        draw->draws_positive != draw->draws_negative && isnormal(volume) && vec3_length(eye) < 1e15;
 }
 
 /* ---- Triangle by triangle ---- */
 
 static void bin_strokes(chunk *chunk, entry packet) {
     const draw *draw = &chunk->frame->draws[packet.draw];
-    FOR_EACH_BIT(lane, packet.lanes) {
+    FOR_EACH_BIT (lane, packet.lanes) {
         entry single = packet;
         single.lanes = 1U << lane;
         stroke line;
@@ -123,7 +127,7 @@ static unsigned lanes_touching(const tile_ranges *ranges, int column, int row) {
 
 /* A tile gets one entry for the packet, when the first triangle that touches it comes up. */
 static void bin_small(chunk *chunk, entry packet, const tile_ranges *ranges) {
-    FOR_EACH_BIT(lane, packet.lanes) {
+    FOR_EACH_BIT (lane, packet.lanes) {
         for (int row = ranges->first[1][lane]; row <= ranges->last[1][lane]; row++) {
             for (int column = ranges->first[0][lane]; column <= ranges->last[0][lane]; column++) {
                 entry shared = packet;
@@ -136,16 +140,16 @@ static void bin_small(chunk *chunk, entry packet, const tile_ranges *ranges) {
     }
 }
 
-/* Fills in one axis of the ranges. Returns the triangles that could cover a sample of the region. */
-INLINE vmask find_range(const frame *frame, int axis, const vint at[3], tile_ranges *ranges,
+/* Fills in one axis of the ranges. Returns the lanes whose pixels reach the region. */
+INLINE vmask find_range(const frame *frame, int axis, pixel_span span, tile_ranges *ranges,
                         unsigned lane) {
     const rectangle *region = &frame->region;
     const sample_layout *layout = frame->layout;
     int origin = axis ? frame->origin_y : frame->origin_x;
     int tile_bits = TILE_SIDE_BITS + (axis ? layout->block_height_bits : layout->block_width_bits);
-    pixel_span span = pixels_spanned(at, layout->inset);
     vint first = vmax_int(span.first + origin, splat_int(axis ? region->top : region->left));
-    vint last = vmin_int(span.last + origin, splat_int((axis ? region->bottom : region->right) - 1));
+    vint last =
+        vmin_int(span.last + origin, splat_int((axis ? region->bottom : region->right) - 1));
     store_int(&ranges->first[axis][lane], first >> tile_bits);
     store_int(&ranges->last[axis][lane], last >> tile_bits);
     return exceeds(last + 1, first);
@@ -166,17 +170,21 @@ static void bin_triangles(chunk *chunk, entry packet) {
             x[i] = round_to_int(clamp(corners.x[i], -band, band));
             y[i] = round_to_int(clamp(corners.y[i], -band, band));
         }
-        vfloat extent = vmax(most_of(corners.x) - least_of(corners.x), most_of(corners.y) - least_of(corners.y));
+        vfloat extent = vmax(most_of(corners.x) - least_of(corners.x),
+                             most_of(corners.y) - least_of(corners.y));
         vmask small = uncut & less(extent, splat(SMALL_EXTENT * SUBPIXELS - 2));
-        vmask in_region = find_range(frame, 0, x, &ranges, lane) & find_range(frame, 1, y, &ranges, lane);
+        vmask in_region =
+            find_range(frame, 0, pixels_spanned(x, frame->layout->inset), &ranges, lane) &
+            find_range(frame, 1, pixels_spanned(y, frame->layout->inset), &ranges, lane);
         vmask shown = without(lanes_from(packet.lanes, lane), without(uncut, in_region));
         shown = without(shown, without(small, faces_drawn(draw, doubled_area(x, y))));
         unsigned short_path = frame->visibility == RD_ZBUFFER ? lane_bits(shown & small) : 0;
         small_lanes |= short_path << lane;
-        FOR_EACH_BIT(i, lane_bits(shown) & ~short_path) {
+        FOR_EACH_BIT (i, lane_bits(shown) & ~short_path) {
             entry single = packet;
             single.lanes = 1U << (lane + i);
-            bin_wide(chunk, single, &(snapped_corners){{x[0][i], x[1][i], x[2][i]}, {y[0][i], y[1][i], y[2][i]}});
+            bin_wide(chunk, single,
+                     &(snapped_corners){{x[0][i], x[1][i], x[2][i]}, {y[0][i], y[1][i], y[2][i]}});
         }
     }
     packet.lanes = small_lanes;
@@ -196,6 +204,38 @@ INLINE vfloat screen_reach(const frame *frame, const draw *draw, int axis, vfloa
     return vsqrt(dot3(slope, slope)) * radius_over_w + (0.05F + stroke_width(draw) / 2);
 }
 
+INLINE pixel_span pixels_within(const frame *frame, vfloat middle, vfloat reach) {
+    vint low = round_to_int(clamp(middle - reach, -GUARD_BAND, GUARD_BAND) * SUBPIXELS);
+    vint high = round_to_int(clamp(middle + reach, -GUARD_BAND, GUARD_BAND) * SUBPIXELS);
+    return pixels_spanned((vint[3]){low, low, high}, frame->layout->inset);
+}
+
+/* Most packets go to one, two or four tiles, in no order that a CPU could predict: so all four are
+ * written, and those that are not wanted are overwritten. */
+INLINE void bin_compact(chunk *chunk, uint32_t draw, uint32_t packet, uint32_t lanes,
+                        const tile_ranges *ranges, unsigned lane) {
+    int left = ranges->first[0][lane], right = ranges->last[0][lane];
+    int top = ranges->first[1][lane], bottom = ranges->last[1][lane];
+    for (int row = top; row <= bottom; row += 2) {
+        for (int column = left; column <= right; column += 2) {
+            entry *room = chunk_room(chunk, 4), *next = room;
+            if (!room) {
+                return;
+            }
+            uint32_t first = tile_number(chunk->frame, column, row),
+                     below = tile_number(chunk->frame, column, row + 1);
+            UNROLLED for (int i = 0; i < 4; i++) {
+                *next = (entry){.draw = draw,
+                                .packet = packet,
+                                .lanes = lanes,
+                                .tile = (i < 2 ? first : below) + (uint32_t)i % 2};
+                next += (column + i % 2 <= right) & (row + i / 2 <= bottom);
+            }
+            chunk->entry_count += (size_t)(next - room);
+        }
+    }
+}
+
 INLINE vmask may_show(const culler *cull, const cluster *bounds, unsigned lane, vtriple centre,
                       vfloat radius, vmask cone_holds) {
     vfloat inside = affine(cull->planes[0], centre);
@@ -204,7 +244,8 @@ INLINE vmask may_show(const culler *cull, const cluster *bounds, unsigned lane, 
     }
     vmask shown = at_most(-radius, inside);
     if (cull->by_cone) {
-        vtriple axis = {load(&bounds->axis[0][lane]), load(&bounds->axis[1][lane]), load(&bounds->axis[2][lane])};
+        vtriple axis = {load(&bounds->axis[0][lane]), load(&bounds->axis[1][lane]),
+                        load(&bounds->axis[2][lane])};
         vtriple away = sub3(scale3(centre, splat(cull->eye_w)), splat3(cull->eye));
         vfloat limit = (load(&bounds->cone_sine[lane]) + 1e-3F) * vsqrt(dot3(away, away)) +
                        radius * fabsf(cull->eye_w);
@@ -213,17 +254,20 @@ INLINE vmask may_show(const culler *cull, const cluster *bounds, unsigned lane, 
     return shown;
 }
 
-static void bin_packets(chunk *chunk, const culler *cull, uint32_t draw_number, size_t first_packet) {
+static void bin_packets(chunk *chunk, const culler *cull, uint32_t draw_number,
+                        size_t first_packet) {
     const frame *frame = chunk->frame;
     const draw *draw = &frame->draws[draw_number];
     const rd_mesh *mesh = draw->mesh;
     const cluster *bounds = &mesh->clusters[first_packet / CLUSTER_PACKETS];
     unsigned lane = first_packet % CLUSTER_PACKETS;
-    vtriple centre = {load(&bounds->centre[0][lane]), load(&bounds->centre[1][lane]), load(&bounds->centre[2][lane])};
+    vtriple centre = {load(&bounds->centre[0][lane]), load(&bounds->centre[1][lane]),
+                      load(&bounds->centre[2][lane])};
     vfloat radius = load(&bounds->radius[lane]) + CULL_MARGIN;
     vtriple clip = transform3(draw->to_clip, centre);
     vfloat nearest = clip.z - radius * cull->z_per_unit;
-    vmask plain = less(splat(narrow(greater(draw->exact_within, frame->near * (1 + 1e-4)))), nearest);
+    vmask plain =
+        less(splat(narrow(greater(draw->exact_within, frame->near * (1 + 1e-4)))), nearest);
     vmask shown = exceeds(splat_int((int32_t)(mesh->packet_count - first_packet)), lane_numbers()) &
                   may_show(cull, bounds, lane, centre, radius, plain);
     if (!any(shown)) {
@@ -235,23 +279,26 @@ static void bin_packets(chunk *chunk, const culler *cull, uint32_t draw_number, 
     vfloat x = clip.x * over_w, reach_x = screen_reach(frame, draw, 0, x, radius_over_w);
     vfloat y = clip.y * over_w, reach_y = screen_reach(frame, draw, 1, y, radius_over_w);
     bool triangles = mesh->info.primitive == RD_TRIANGLES;
-    vfloat limit = splat(frame->visibility == RD_ZBUFFER || !(triangles || frame->distortion.present) ? (SMALL_EXTENT - 1) / 2.0F : 0);
-    unsigned compact = lane_bits(plain & less(reach_x, limit) & less(reach_y, limit));
+    vfloat limit =
+        splat(frame->visibility == RD_ZBUFFER || !(triangles || frame->distortion.present)
+                  ? (SMALL_EXTENT - 1) / 2.0F
+                  : 0);
+    vmask small = plain & less(reach_x, limit) & less(reach_y, limit);
+    tile_ranges ranges;
+    vmask in_region = find_range(frame, 0, pixels_within(frame, x, reach_x), &ranges, 0) &
+                      find_range(frame, 1, pixels_within(frame, y, reach_y), &ranges, 0);
+    shown = without(shown, without(small, in_region));
+    unsigned compact = lane_bits(small);
 
-    FOR_EACH_BIT(i, lane_bits(shown)) {
+    FOR_EACH_BIT (i, lane_bits(shown)) {
         size_t left = mesh->info.primitive_count - (first_packet + i) * PACKET_SIZE;
-        entry packet = {.draw = draw_number,
-                        .packet = (uint32_t)(first_packet + i),
-                        .lanes = (1U << (left < PACKET_SIZE ? left : PACKET_SIZE)) - 1};
+        uint32_t packet = (uint32_t)(first_packet + i),
+                 lanes = (1U << (left < PACKET_SIZE ? left : PACKET_SIZE)) - 1;
         if (compact >> i & 1) {
-            rectangle tiles = tiles_under(frame, x[i] - reach_x[i], y[i] - reach_y[i], x[i] + reach_x[i], y[i] + reach_y[i]);
-            for (int row = tiles.top; row < tiles.bottom; row++) {
-                for (int column = tiles.left; column < tiles.right; column++) {
-                    chunk_add(chunk, column, row, packet);
-                }
-            }
+            bin_compact(chunk, draw_number, packet, lanes, &ranges, i);
         } else if (rd_job_status(frame->job) == RD_OK) {
-            (triangles ? bin_triangles : bin_strokes)(chunk, packet);
+            (triangles ? bin_triangles : bin_strokes)(
+                chunk, (entry){.draw = draw_number, .packet = packet, .lanes = lanes});
         }
     }
 }
@@ -280,7 +327,8 @@ void bin_chunk(chunk *chunk) {
                 return;
             }
             size_t first = (next - draw->first_cluster) * CLUSTER_PACKETS;
-            for (size_t i = first; i < first + CLUSTER_PACKETS && i < draw->mesh->packet_count; i += LANES) {
+            for (size_t i = first; i < first + CLUSTER_PACKETS && i < draw->mesh->packet_count;
+                 i += LANES) {
                 bin_packets(chunk, &cull, number, i);
             }
         }

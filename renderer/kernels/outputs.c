@@ -147,7 +147,7 @@ static void write_normals(tile *tile) {
             int at = sample_index(tile->frame->layout, x, y);
             UNROLLED for (int axis = 0; axis < 3; axis++) {
                 float value = tile->shaded[axis][at];
-                *destination++ = isnan(value) ? 0 : value;
+                *destination++ = isfinite(value) ? value : 0;
             }
         }
     }

@@ -40,14 +40,16 @@ static bool is_plain(const light *source) {
 }
 
 INLINE void add_highlights(const falloff *shape, surface *group, const light *source,
-                           const vmask gleaming[GROUP], vfloat gleams[GROUP]) {
+                           const vfloat lamberts[GROUP], vfloat gleams[GROUP]) {
+    vmask gleaming[GROUP];
     vfloat powers[GROUP];
     EACH_IN_GROUP (k) {
-        powers[k] = gleams[k] = where(gleaming[k], vmin(gleams[k], splat(1)));
+        gleaming[k] = less(splat(0), lamberts[k]) & less(splat(shape->threshold), gleams[k]);
+        powers[k] = gleams[k] = where(gleaming[k], gleams[k]);
     }
     if (shape->whole < 1) {
         EACH_IN_GROUP (k) {
-            powers[k] = where(gleaming[k], raise(shape, gleams[k]));
+            powers[k] = where(gleaming[k], raise(shape, vmin(gleams[k], splat(1))));
         }
     } else {
         for (unsigned bit = 0x40000000U >> __builtin_clz((unsigned)shape->whole); bit; bit /= 2) {
@@ -117,15 +119,14 @@ INLINE void sum_plain_lights(const frame *frame, const style *style, bool shines
         __asm__ volatile("" ::: "memory"); /* the group does not fit the registers: read it anew */
         vfloat lamberts[GROUP], gleams[GROUP];
         find_cosines(group, source, shines, lamberts, gleams);
-        vmask gleaming[GROUP], any_gleaming = lanes_from_bits(0);
+        vfloat brightest = splat(-1);
         EACH_IN_GROUP (k) {
-            vmask lit = less(splat(0), lamberts[k]);
-            diffuse[k] = add3(diffuse[k], scale3(splat3(source->color), where(lit, lamberts[k])));
-            gleaming[k] = lit & less(splat(style->highlight.threshold), gleams[k]);
-            any_gleaming |= gleaming[k];
+            diffuse[k] =
+                add3(diffuse[k], scale3(splat3(source->color), vmax(lamberts[k], splat(0))));
+            brightest = vmax(gleams[k], brightest);
         }
-        if (shines && any(any_gleaming)) {
-            add_highlights(&style->highlight, group, source, gleaming, gleams);
+        if (shines && any(less(splat(style->highlight.threshold), brightest))) {
+            add_highlights(&style->highlight, group, source, lamberts, gleams);
         }
     }
     EACH_IN_GROUP (k) {

@@ -13,7 +13,7 @@ enum { BATCH_VECTORS = 128 / LANES };
 /* Lighting is long chains of dependent arithmetic, which a CPU cannot look far enough ahead to
  * overlap. So the hottest passes take each step for a whole group of vectors before the next. */
 enum { GROUP = 4 };
-#define EACH_IN_GROUP(k) UNROLLED for (int k = 0; (k) < GROUP; (k)++)
+#define EACH_IN_GROUP(k) UNROLLED for (int(k) = 0; (k) < GROUP; (k)++)
 
 INLINE void inverse_sqrts(vfloat values[GROUP]) {
     vfloat guesses[GROUP];

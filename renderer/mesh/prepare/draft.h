@@ -114,7 +114,7 @@ bool weld_and_crease(draft *work);
 /* order.c: the mesh's `numbers`. */
 bool order_primitives(draft *work);
 
-/* packets.c: the mesh's `corners`, `packets` and `clusters`. */
+/* packets.c: the mesh's `corners`, `packets`, `normals` and `clusters`. Frees `own_corners`. */
 bool fill_packets(draft *work);
 
 #endif
