@@ -75,9 +75,9 @@ const char *rd_status_text(rd_status status);
 typedef struct rd_job rd_job;
 
 typedef struct rd_job_desc {
-    rd_pool *pool; /* NULL: all work runs on the calling thread */
+    rd_pool *pool;     /* NULL: all work runs on the calling thread */
     rd_budget *budget; /* required, and must outlive the job */
- double timeout_ms; /* from now; 0: none */
+    double timeout_ms; /* from now; 0: none */
 } rd_job_desc;
 
 /* One thread at a time drives a job. Any thread may allocate from it, check it or cancel it.
@@ -159,13 +159,13 @@ typedef struct rd_mesh_desc {
     const float *normals;         /* optional, of any length */
     const float *uvs;             /* optional; origin top left */
     const float *colors;          /* optional; r, g, b, and alpha with color_alpha */
-    const uint32_t *indices; /* NULL: the vertices in order */
+    const uint32_t *indices;      /* NULL: the vertices in order */
     size_t index_count;
     const uint32_t *polygon_sizes; /* optional: the indices are polygons of 3 or more corners */
     size_t polygon_count;
     rd_primitive primitive;
     bool color_alpha;
-    bool linear_colors;      /* intensities, whatever the scene's gamma */
+    bool linear_colors; /* intensities, whatever the scene's gamma */
     bool weld; /* without normals: join equal positions, and keep edges past crease_angle sharp */
     double crease_angle;
 } rd_mesh_desc;

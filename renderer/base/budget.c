@@ -102,7 +102,7 @@ static bool is_mapped(size_t bytes) {
 }
 
 static bool may_be_kept(const rd_budget *budget, size_t bytes) {
-return bytes <= budget->spare_limit / 2;
+    return bytes <= budget->spare_limit / 2;
 }
 
 /* Sizes that could be kept go up in sixteenths, so that like requests find each other's spares. */
@@ -155,11 +155,11 @@ static void *allocate(size_t bytes) {
 span budget_take(rd_budget *budget, size_t bytes) {
     bytes = budget_rounded(bytes);
     if (!may_be_kept(budget, bytes)) { /* work on this scale is better served by a lower peak */
-pthread_mutex_lock(&budget->lock);
-trim_spares(budget, 0);
-pthread_mutex_unlock(&budget->lock);
-}
-span memory = is_mapped(bytes) ? take_spare(budget, bytes) : (span){0};
+        pthread_mutex_lock(&budget->lock);
+        trim_spares(budget, 0);
+        pthread_mutex_unlock(&budget->lock);
+    }
+    span memory = is_mapped(bytes) ? take_spare(budget, bytes) : (span){0};
     if (!memory.start && budget_charge(budget, bytes)) {
         memory = (span){allocate(bytes), bytes};
         if (!memory.start) {

@@ -48,7 +48,8 @@ static double choose_unit(const frame *frame) {
 
 static void prepare_screen(frame *frame) {
     const rd_view *view = frame->view;
-    rd_region region = view->region.width ? view->region : (rd_region){0, 0, view->width, view->height};
+    rd_region region =
+        view->region.width ? view->region : (rd_region){0, 0, view->width, view->height};
     frame->region = (rectangle){(int)region.x, (int)region.y, (int)(region.x + region.width),
                                 (int)(region.y + region.height)};
     int width = frame->layout->tile_width, height = frame->layout->tile_height;
@@ -82,7 +83,8 @@ static void prepare_lens(frame *frame) {
     int w_column = lens->orthographic ? 3 : 2;
     frame->camera_to_clip.m[0][w_column] = cx;
     frame->camera_to_clip.m[1][w_column] = cy;
-    narrow3((rd_vec3){1 / fx, -skew / fx / fy, (skew * cy / fy - cx) / fx}, frame->clip_to_camera[0]);
+    narrow3((rd_vec3){1 / fx, -skew / fx / fy, (skew * cy / fy - cx) / fx},
+            frame->clip_to_camera[0]);
     narrow3((rd_vec3){0, 1 / fy, -cy / fy}, frame->clip_to_camera[1]);
 
     frame->near = camera->near / frame->unit;
@@ -114,9 +116,9 @@ static bool prepare_normals(draw *draw, const rd_transform *to_camera, bool reve
     for (int i = 0; i < 3; i++) {
         narrow3(longest > 0 ? vec3_scale(cofactors[i], scale) : (rd_vec3){0},
                 draw->normal_to_camera[i]);
-        draw->keeps_angles &= vec3_length(cofactors[i]) > longest * (1 - 1e-7) &&
-                              fabs(vec3_dot(cofactors[i], cofactors[(i + 1) % 3])) <
-                                  longest * longest * 1e-7;
+        draw->keeps_angles &=
+            vec3_length(cofactors[i]) > longest * (1 - 1e-7) &&
+            fabs(vec3_dot(cofactors[i], cofactors[(i + 1) % 3])) < longest * longest * 1e-7;
     }
     return volume < 0;
 }
@@ -142,7 +144,8 @@ static void prepare_draw(const frame *frame, const rd_object *object, draw *draw
     for (int row = 0; row < 3; row++) {
         rd_vec3 along = transform_row(&draw->exact_to_clip, row);
         narrow3(vec3_scale(along, mesh->scale), draw->to_clip[row]);
-        draw->to_clip[row][3] = narrow(vec3_dot(along, mesh->centre) + draw->exact_to_clip.m[row][3]);
+        draw->to_clip[row][3] =
+            narrow(vec3_dot(along, mesh->centre) + draw->exact_to_clip.m[row][3]);
     }
     bool mirrored = prepare_normals(draw, &to_camera, material->clockwise && !mesh->normals_given);
     draw->front_is_positive = mirrored != material->clockwise;
@@ -175,8 +178,10 @@ static void number_draws(frame *frame) {
         draw->first_cluster = frame->cluster_count;
         order += (uint32_t)draw->mesh->info.primitive_count;
         if (!frame->view->scene->objects[i].shadow_only) {
-            bool cast = frame->visibility == RD_RAYCAST && draw->mesh->info.primitive == RD_TRIANGLES;
-            frame->cluster_count += cast ? 0 : (draw->mesh->packet_count + CLUSTER_PACKETS - 1) / CLUSTER_PACKETS;
+            bool cast =
+                frame->visibility == RD_RAYCAST && draw->mesh->info.primitive == RD_TRIANGLES;
+            frame->cluster_count +=
+                cast ? 0 : (draw->mesh->packet_count + CLUSTER_PACKETS - 1) / CLUSTER_PACKETS;
             frame->has_see_through |= draw->style->see_through;
         }
     }

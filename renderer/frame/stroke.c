@@ -29,8 +29,15 @@ bool stroke_between(const frame *frame, rd_vec3 start, rd_vec3 end, double width
     double x = ends[0].x / start_w, y = ends[0].y / start_w;
     double run = ends[1].x / end_w - x, rise = ends[1].y / end_w - y;
     double length = sqrt(run * run + rise * rise);
-    *line = (stroke){x,      y,         run / length,                rise / length,
-                     length, width / 2, frame_key(frame, ends[0].z), frame_key(frame, ends[1].z), frame->distortion.present};
+    *line = (stroke){x,
+                     y,
+                     run / length,
+                     rise / length,
+                     length,
+                     width / 2,
+                     frame_key(frame, ends[0].z),
+                     frame_key(frame, ends[1].z),
+                     frame->distortion.present};
     return start_w > 0 && end_w > 0 && length > 0 && length < 4 * GUARD_BAND;
 }
 
@@ -45,13 +52,16 @@ bool stroke_of(const frame *frame, const draw *draw, size_t index, stroke *made)
     double x = corners[0].x / w, y = corners[0].y / w;
     bool seen = !frame->distortion.present || distort(frame, &x, &y);
     *made = (stroke){x - width / 2, y, 1, 0, width, width / 2, key, key, false};
-    return seen && w > 0 && width > 0 && fabs(made->x) < 2 * GUARD_BAND && fabs(made->y) < 2 * GUARD_BAND;
+    return seen && w > 0 && width > 0 && fabs(made->x) < 2 * GUARD_BAND &&
+           fabs(made->y) < 2 * GUARD_BAND;
 }
 
 rd_box stroke_bounds(const stroke *line) {
     rd_vec3 start = {line->x, line->y, 0};
-    rd_vec3 end = vec3_add(start, vec3_scale((rd_vec3){line->along_x, line->along_y, 0}, line->length));
-    rd_vec3 margin = vec3_scale((rd_vec3){fabs(line->along_y), fabs(line->along_x), 0}, line->half_width);
+    rd_vec3 end =
+        vec3_add(start, vec3_scale((rd_vec3){line->along_x, line->along_y, 0}, line->length));
+    rd_vec3 margin =
+        vec3_scale((rd_vec3){fabs(line->along_y), fabs(line->along_x), 0}, line->half_width);
     return (rd_box){vec3_sub(vec3_min(start, end), margin), vec3_add(vec3_max(start, end), margin)};
 }
 
@@ -64,11 +74,13 @@ typedef struct bent_binning {
 static void bin_piece(void *context, const stroke *piece) {
     bent_binning *work = context;
     rd_box bounds = stroke_bounds(piece);
-    rectangle tiles = tiles_under(work->chunk->frame, bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y);
+    rectangle tiles =
+        tiles_under(work->chunk->frame, bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y);
     rectangle done = work->covered;
     for (int row = tiles.top; row < tiles.bottom; row++) {
         for (int column = tiles.left; column < tiles.right; column++) {
-            if (row < done.top || row >= done.bottom || column < done.left || column >= done.right) {
+            if (row < done.top || row >= done.bottom || column < done.left ||
+                column >= done.right) {
                 chunk_add(work->chunk, column, row, work->binned);
             }
         }
@@ -90,7 +102,8 @@ void bin_stroke(chunk *chunk, entry binned, const stroke *line) {
     rd_box bounds = stroke_bounds(line);
     rectangle tiles = tiles_under(frame, bounds.min.x, bounds.min.y, bounds.max.x, bounds.max.y);
     double width = frame->layout->tile_width, height = frame->layout->tile_height;
-    double reach = line->half_width + (fabs(line->along_y) * width + fabs(line->along_x) * height) / 2;
+    double reach =
+        line->half_width + (fabs(line->along_y) * width + fabs(line->along_x) * height) / 2;
     for (int row = tiles.top; row < tiles.bottom; row++) {
         for (int column = tiles.left; column < tiles.right; column++) {
             double x = (column + 0.5) * width - frame->origin_x - line->x;

@@ -28,7 +28,9 @@ void bin_stroke(chunk *chunk, entry binned, const stroke *line);
 static inline float stroke_width(const draw *draw) {
     const rd_material *material = draw->style->material;
     rd_primitive primitive = draw->mesh->info.primitive;
-    return primitive == RD_POINTS ? material->point_size : primitive == RD_LINES ? material->line_width : 0;
+    return primitive == RD_POINTS  ? material->point_size
+           : primitive == RD_LINES ? material->line_width
+                                   : 0;
 }
 
 #endif

@@ -59,7 +59,7 @@ bool tile_begin(tile *tile, const frame *frame, size_t number) {
     tile->top = row * frame->layout->tile_height - frame->origin_y;
     tile->window = window_of(tile);
     tile->entry_count = tile->ordered_count = 0;
-    
+
     tile->peeling = false;
 
     entry *background = tile_add_entry(tile);

@@ -32,7 +32,7 @@ typedef struct tile {
     const frame *frame;
     int left, top;    /* on the screen */
     rectangle window; /* the part that lies in the region, in the tile's pixels */
-    
+
     bool peeling;
     bool keys_only; /* nothing will read the slots */
 

@@ -1,6 +1,7 @@
 #include "renderer/frame/wide.h"
 
-/* Each of four planes adds at most one corner to a convex outline; rounding may make it add more. */
+/* Each of four planes adds at most one corner to a convex outline; rounding may make it add more.
+ */
 enum { MAX_CORNERS = 16 };
 
 typedef struct outline {

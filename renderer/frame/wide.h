@@ -15,8 +15,8 @@ typedef struct snapped_corners {
 
 /* The near and far planes cut it sample by sample, by its key. */
 typedef struct wide_triangle {
-    snapped_corners corners; /* in the order that makes the area positive */
-    rd_vec3 key;             /* x * key.x + y * key.y + key.z, on the screen in pixels */
+    snapped_corners corners;   /* in the order that makes the area positive */
+    rd_vec3 key;               /* x * key.x + y * key.y + key.z, on the screen in pixels */
     float least_key, most_key; /* snapping lets samples in from just outside: clamp to these */
 } wide_triangle;
 

@@ -196,6 +196,6 @@ void write_empty(const tile *tile) {
     for (rd_output output = 0; output < RD_OUTPUT_COUNT; output++) {
         if (frame->pixels[output]) {
             fill_window(tile, output, empty[output]);
-}
-}
+        }
+    }
 }

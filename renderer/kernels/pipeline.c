@@ -112,8 +112,8 @@ static void fill_outputs(tile *tile) {
 }
 
 static void draw_tile(tile *tile) {
-fill_outputs(tile);
-finish_streams();
+    fill_outputs(tile);
+    finish_streams();
 }
 
 extern const kernels table KERNEL(kernels);

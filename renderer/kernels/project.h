@@ -28,7 +28,8 @@ INLINE vfloat most_of(const vfloat values[3]) {
     return vmax(vmax(values[0], values[1]), values[2]);
 }
 
-INLINE projected project(const frame *frame, const draw *draw, size_t packet_number, unsigned lane) {
+INLINE projected project(const frame *frame, const draw *draw, size_t packet_number,
+                         unsigned lane) {
     const packet *source = &draw->mesh->packets[packet_number];
     projected out;
     UNROLLED for (int i = 0; i < 3; i++) {

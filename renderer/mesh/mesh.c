@@ -41,7 +41,7 @@ static bool prepare(draft *work, size_t corner_count) {
     rd_free(job, work->faces, work->face_count * sizeof *work->faces);
     rd_free(job, work->polygon_starts, (work->face_count + 1) * sizeof(uint32_t));
     rd_free(job, work->decoded_bytes, sizeof(float[256]));
-return order_primitives(work) && fill_packets(work);
+    return order_primitives(work) && fill_packets(work);
 }
 
 const rd_mesh *rd_mesh_create(rd_job *job, const rd_mesh_desc *desc) {

@@ -8,7 +8,7 @@
 
 /* Of the first random scenes, on every CPU and under every compiler. It says that machines agree,
  * not that they are right: a change that is meant to move pixels brings a new value with it. */
-#define PICTURES_HASH 0xc7d39e0fU
+#define PICTURES_HASH 0x2fbd3e5aU
 
 enum { SCENES = 18 };
 

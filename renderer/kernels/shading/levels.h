@@ -19,7 +19,8 @@ INLINE vint plain_level(vfloat value) {
 }
 
 INLINE vint encoded_level(const srgb_curves *srgb, vfloat intensity) {
-    return srgb ? truncate_to_int(follow_curve(&srgb->encode, intensity) + LEVEL_ROUNDING) : plain_level(intensity);
+    return srgb ? truncate_to_int(follow_curve(&srgb->encode, intensity) + LEVEL_ROUNDING)
+                : plain_level(intensity);
 }
 
 INLINE vint encode_pixels(const srgb_curves *srgb, vtriple color, vint alpha_level) {

@@ -295,7 +295,7 @@ static bool shade_run(tile *tile, const fragments *source, const run *owner, con
         for (surface *point = filled.begin; point < filled.end; point++) {
             locate(tile, source, point);
         }
-        
+
         shade_batch(&filled, goal);
     }
     return true;

@@ -24,9 +24,9 @@
 #define UNROLLED _Pragma("GCC unroll 16")
 
 /* Runs the body with `bit` as each set bit's position, lowest first. */
-#define FOR_EACH_BIT(bit, bits) \
-    for (unsigned bit##_rest = (bits), (bit) = 0; \
-         bit##_rest && ((bit) = (unsigned)__builtin_ctz(bit##_rest), true); \
+#define FOR_EACH_BIT(bit, bits)                                                                    \
+    for (unsigned bit##_rest = (bits), (bit) = 0;                                                  \
+         bit##_rest && ((bit) = (unsigned)__builtin_ctz(bit##_rest), true);                        \
          bit##_rest &= bit##_rest - 1)
 
 typedef float vfloat __attribute__((vector_size(LANES * 4)));

@@ -40,11 +40,13 @@ void offer_general(tile *tile, unsigned at, vmask inside, vfloat key, int32_t sl
     vint order = splat_int(orders[slot]);
     vfloat tolerance = vabs(rank) * (frame->view->depth_bits ? 0 : TIE_TOLERANCE);
     if (tile->peeling) {
-        inside &= beats(load(&tile->peeled_ranks[at]), load_int(&tile->peeled_orders[at]), rank, order, tolerance);
+        inside &= beats(load(&tile->peeled_ranks[at]), load_int(&tile->peeled_orders[at]), rank,
+                        order, tolerance);
     }
     vint holder = load_int(&tile->slots[at]);
     vfloat held_rank = rank_of(frame, load(&tile->keys[at]));
-    vmask wins = inside & (same(holder, splat_int(0)) | beats(rank, order, held_rank, gather(orders, holder), tolerance));
+    vmask wins = inside & (same(holder, splat_int(0)) |
+                           beats(rank, order, held_rank, gather(orders, holder), tolerance));
     store_where(&tile->keys[at], wins, (vint)key);
     store_where(&tile->slots[at], wins, splat_int(slot));
 }
@@ -62,7 +64,8 @@ void start_peeling(tile *tile) {
 void peel(tile *tile, unsigned at, vmask lanes) {
     const int32_t *orders = tile_orders(tile);
     if (orders) {
-        vfloat rank = vmin(rank_of(tile->frame, load(&tile->keys[at])), load(&tile->peeled_ranks[at]));
+        vfloat rank =
+            vmin(rank_of(tile->frame, load(&tile->keys[at])), load(&tile->peeled_ranks[at]));
         store_where(&tile->peeled_ranks[at], lanes, (vint)rank);
         store_where(&tile->peeled_orders[at], lanes, gather(orders, load_int(&tile->slots[at])));
     }

@@ -53,7 +53,8 @@ static void draw_piece(void *context, const stroke *piece) {
 
 static void draw_bent_stroke(tile *tile, test_kind kind, const stroke *line, int32_t slot) {
     const sample_layout *layout = tile->frame->layout;
-    rd_box window = {{tile->left, tile->top, 0}, {tile->left + layout->tile_width, tile->top + layout->tile_height, 0}};
+    rd_box window = {{tile->left, tile->top, 0},
+                     {tile->left + layout->tile_width, tile->top + layout->tile_height, 0}};
     bend_stroke(tile->frame, line, window, draw_piece, &(bent_drawing){tile, kind, slot});
 }
 

@@ -102,13 +102,14 @@ static void order_corners(void *context, size_t begin, size_t end) {
         for (size_t corner = 0; corner < 3; corner++) {
             state->corners[index][corner] = index_at(corners, 3 * (size_t)numbers[index] + corner);
         }
-}
+    }
 }
 
 static void fill_range(void *context, size_t begin, size_t end) {
-const packing *state = context;
-const vertex *vertices = state->work->vertices;
-for (size_t i = begin; i < end; i++) { packet *own = &state->packets[i];
+    const packing *state = context;
+    const vertex *vertices = state->work->vertices;
+    for (size_t i = begin; i < end; i++) {
+        packet *own = &state->packets[i];
         for (int corner = 0; corner < 3; corner++) {
             for (size_t lane = 0; lane < PACKET_SIZE; lane++) {
                 const vertex *at = &vertices[state->corners[i * PACKET_SIZE + lane][corner]];
@@ -131,15 +132,18 @@ bool fill_packets(draft *work) {
     rd_job *job = work->job;
     rd_mesh *mesh = work->mesh;
     size_t count = mesh->packet_count;
-packing state = {.work = work, .corners = rd_alloc_array(job, count, sizeof(uint32_t[PACKET_SIZE][3]))};
-mesh->corners = (const uint32_t(*)[3])state.corners;
-if (!state.corners || !for_each_range(job, count, GRAIN / PACKET_SIZE, order_corners, &state)) {
-return false;
-}
-/* The packets are the peak of a large mesh's memory, so this goes first. */
-rd_free(job, work->own_corners, mesh->info.primitive_count * sizeof(uint32_t[3]));
-mesh->packets = state.packets = rd_alloc_array(job, count, sizeof(packet));
-mesh->normals = state.normals = rd_alloc_array(job, count, sizeof(packet));
-mesh->clusters = state.clusters = rd_alloc_array(job, range_count(count, CLUSTER_PACKETS), sizeof(cluster));
-return state.packets && state.normals && state.clusters && for_each_range(job, count, GRAIN / PACKET_SIZE, fill_range, &state);
+    packing state = {.work = work,
+                     .corners = rd_alloc_array(job, count, sizeof(uint32_t[PACKET_SIZE][3]))};
+    mesh->corners = (const uint32_t(*)[3])state.corners;
+    if (!state.corners || !for_each_range(job, count, GRAIN / PACKET_SIZE, order_corners, &state)) {
+        return false;
+    }
+    /* The packets are the peak of a large mesh's memory, so this goes first. */
+    rd_free(job, work->own_corners, mesh->info.primitive_count * sizeof(uint32_t[3]));
+    mesh->packets = state.packets = rd_alloc_array(job, count, sizeof(packet));
+    mesh->normals = state.normals = rd_alloc_array(job, count, sizeof(packet));
+    mesh->clusters = state.clusters =
+        rd_alloc_array(job, range_count(count, CLUSTER_PACKETS), sizeof(cluster));
+    return state.packets && state.normals && state.clusters &&
+           for_each_range(job, count, GRAIN / PACKET_SIZE, fill_range, &state);
 }
