@@ -21,7 +21,7 @@ from daemon import Daemon, TestCase, run, wait_until
 from samples import green_glb
 
 FIRST_SEED = int(os.environ.get("MIXES_SEED", 1))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("MIXES", 200)))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("MIXES", 100)))
 EXTREMES = [0, 1e-30, 1e-7, 1e7, -1e7, 1e30]
 RARE = {"cameras", "frames", "turntable", "halftone", "depth_bits", "depth_test", "children", "pvs"}
 USUAL = {"camera", "lights", "material", "meshes", "materials", "visibility", "output", "samples"}

@@ -248,6 +248,23 @@ START_TEST(visible_sets_skip_only_what_is_safe) {
 }
 END_TEST
 
+static bool refuse(void *context, double estimate_ms, problem *problem) {
+    *(double *)context = estimate_ms;
+    return problem_set(problem, PROBLEM_QUEUE_FULL, "full");
+}
+
+START_TEST(a_batch_waits_its_turn_before_cameras_are_fitted) {
+    double estimate_ms = 0;
+    exchange *exchange =
+        make_request(&request, job, "{'width': 4, 'objects': [{'shape': 'box'}]}", "turntable=100");
+    exchange->host.admit = refuse;
+    exchange->host.context = &estimate_ms;
+    ck_assert(!plan_read(exchange, &planned));
+    ck_assert_ptr_null(planned.views);
+    ck_assert_double_eq_tol(estimate_ms, 12 * 100 * TRIANGLE_NS / 1e6, 1e-12);
+}
+END_TEST
+
 void test_suite(TCase *tests) {
     use_job_fixture(tests);
     tcase_add_test(tests, placements_compose_and_ids_are_inherited);
@@ -261,5 +278,6 @@ void test_suite(TCase *tests) {
     tcase_add_test(tests, matrix_keyframes_turn_without_shrinking);
     tcase_add_test(tests, an_object_faces_a_later_one_that_moves);
     tcase_add_test(tests, a_turntable_circles);
+    tcase_add_test(tests, a_batch_waits_its_turn_before_cameras_are_fitted);
     tcase_add_test(tests, visible_sets_skip_only_what_is_safe);
 }
