@@ -17,6 +17,11 @@ bool gzip_detect(bytes content) {
     return content.size >= 3 && memcmp(content.data, "\x1f\x8b\x08", 3) == 0;
 }
 
+static bool is_broken(const inflater *inflater, const char *how) {
+    return problem_set(inflater->problem, PROBLEM_BAD_REQUEST, "the gzip data is %s; send it again",
+                       how);
+}
+
 /* Adds the first member's length to *size and takes it off *rest. What passes the capacity is only
  * counted, so a body that swells past the limit is refused without being held. */
 static bool inflate_member(inflater *inflater, bytes *rest, uint8_t *output, size_t capacity,
@@ -32,15 +37,15 @@ static bool inflate_member(inflater *inflater, bytes *rest, uint8_t *output, siz
         state->avail_in = (uint32_t)offered;
         state->next_out = *size < capacity ? output + *size : inflater->overflow;
         state->avail_out = (uint32_t)room;
-        int result = isal_inflate(state);
+        /* After an error, the library's counts mean nothing. */
+        if (isal_inflate(state) != ISAL_DECOMP_OK || state->avail_in > offered) {
+            return is_broken(inflater, "damaged");
+        }
         size_t taken = offered - state->avail_in, made = room - state->avail_out;
         *rest = (bytes){rest->data + taken, rest->size - taken};
         *size += made;
-        if (result != ISAL_DECOMP_OK ||
-            (!taken && !made && state->block_state != ISAL_BLOCK_FINISH)) {
-            return problem_set(inflater->problem, PROBLEM_BAD_REQUEST,
-                               "the gzip data is %s, after %zu bytes of content; send it again",
-                               result == ISAL_DECOMP_OK ? "cut short" : "damaged", *size);
+        if (!taken && !made && state->block_state != ISAL_BLOCK_FINISH) {
+            return is_broken(inflater, "cut short");
         }
         if (*size > inflater->max_bytes) {
             return problem_set(inflater->problem, PROBLEM_LIMIT_EXCEEDED,

@@ -3,13 +3,27 @@
 
 #include <assert.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <zlib.h>
 
-enum { MAX_BYTES = 600000 };
+enum { MAX_BYTES = 600000, FENCE_BYTES = 1 << 20 };
+
+/* The sanitizer cannot see into ISA-L, so the input ends where readable memory does. */
+static bytes against_a_fence(const uint8_t *data, size_t size) {
+    static uint8_t *fence;
+    if (!fence) {
+        uint8_t *pages =
+            mmap(NULL, (size_t)2 * FENCE_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        mprotect(pages, FENCE_BYTES, PROT_READ | PROT_WRITE);
+        fence = pages + FENCE_BYTES;
+    }
+    assert(size <= FENCE_BYTES);
+    return (bytes){memcpy(fence - size, data, size), size};
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static uint8_t expected[MAX_BYTES];
-    bytes content = {data, size};
+    bytes content = against_a_fence(data, size);
     if (!gzip_detect(content)) {
         return 0;
     }
