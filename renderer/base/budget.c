@@ -7,12 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum {
     MAPPED_FROM_BYTES = 32 << 10,
-    PAGE_BYTES = 4096,
+
     HUGE_PAGE_BYTES = 2 << 20,
-    MAX_SPARE_BYTES = 128 << 20,
+    MAX_SPARE_BYTES = 256 << 20,
     MAX_SPARES = 256,
 };
 
@@ -20,6 +21,7 @@ struct rd_budget {
     rd_budget_desc desc;
     pthread_mutex_t lock;
     atomic_size_t used; /* used + spare_bytes never passes the limit */
+    size_t peak_used;   /* spares never pass twice this, so a light load stays small */
     size_t spare_bytes, spare_limit, spare_count;
     span spares[MAX_SPARES]; /* oldest first */
 };
@@ -110,7 +112,7 @@ size_t budget_rounded(size_t bytes) {
     if (!is_mapped(bytes)) {
         return bytes;
     }
-    size_t step = PAGE_BYTES;
+    size_t step = (size_t)sysconf(_SC_PAGESIZE);
     while (step * 32 <= bytes && step < HUGE_PAGE_BYTES) {
         step *= 2;
     }
@@ -178,7 +180,10 @@ void budget_give_back(rd_budget *budget, span memory) {
         budget_refund(budget, memory.bytes);
     } else {
         pthread_mutex_lock(&budget->lock);
-        trim_spares(budget, budget->spare_limit - memory.bytes);
+        budget->peak_used = budget->used > budget->peak_used ? budget->used : budget->peak_used;
+        size_t most = 2 * budget->peak_used < budget->spare_limit ? 2 * budget->peak_used
+                                                                  : budget->spare_limit;
+        trim_spares(budget, most - memory.bytes);
         budget->spares[budget->spare_count++] = memory;
         budget->spare_bytes += memory.bytes;
         budget_refund(budget, memory.bytes);
