@@ -9,6 +9,9 @@
  * to finish, however small the images are. */
 enum { VIEWS_PER_WORKER = 4 };
 
+/* Tiles side by side share packets, so a task takes a few, while there are tasks enough. */
+enum { MAX_TASK_TILES = 4, TASKS_PER_WORKER = 12 };
+
 typedef struct render {
     rd_job *job;
     const rd_view *views;
@@ -20,6 +23,7 @@ typedef struct render {
 typedef struct tile_work {
     const render *render;
     const frame *frame;
+    size_t task_tiles;
 } tile_work;
 
 size_t rd_output_pixel_bytes(rd_output output) {
@@ -39,15 +43,26 @@ static const kernels *kernels_for(const rd_pool *pool) {
     }
 }
 
-static void render_tile(void *context, size_t number, unsigned worker) {
+static void render_tiles(void *context, size_t task, unsigned worker) {
     const tile_work *work = context;
     tile **mine = &work->render->tiles[worker];
     if (!*mine) {
         *mine = tile_create(work->render->job);
     }
-    if (*mine && tile_begin(*mine, work->frame, number)) {
-        work->render->kernels->draw(*mine);
+    if (*mine) {
+        size_t first = task * work->task_tiles, end = first + work->task_tiles,
+               count = frame_tile_count(work->frame);
+        work->render->kernels->draw(*mine, work->frame, first, end < count ? end : count);
     }
+}
+
+static void draw_frame(const render *render, const frame *frame) {
+    size_t count = frame_tile_count(frame);
+    size_t task_tiles = 1 + count / ((size_t)rd_job_workers(render->job) * TASKS_PER_WORKER);
+    task_tiles = task_tiles < MAX_TASK_TILES ? task_tiles : MAX_TASK_TILES;
+    task_tiles = view_casts_rays(frame->view) || frame->visibility != RD_ZBUFFER ? 1 : task_tiles;
+    rd_parallel_for(render->job, (count + task_tiles - 1) / task_tiles, render_tiles,
+                    &(tile_work){render, frame, task_tiles});
 }
 
 static void render_frame(const render *render, const rd_view *view, unsigned samples,
@@ -60,8 +75,7 @@ static void render_frame(const render *render, const rd_view *view, unsigned sam
     }
     if (wanted && frame_prepare(&frame) && frame_trees_prepare(&frame, &render->tree) &&
         bins_fill(&frame, render->kernels->bin)) {
-        rd_parallel_for(render->job, frame_tile_count(&frame), render_tile,
-                        &(tile_work){render, &frame});
+        draw_frame(render, &frame);
     }
     bins_release(&frame);
     if (pixels[RD_COLOR] && edges_wanted(&view->edges) && rd_job_status(render->job) == RD_OK) {

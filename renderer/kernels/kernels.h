@@ -8,7 +8,7 @@ struct beam;
 
 typedef struct kernels {
     void (*bin)(chunk *chunk);
-    void (*draw)(tile *tile);
+    void (*draw)(tile *tile, const frame *frame, size_t first_tile, size_t end_tile);
     void (*walk)(struct beam *beam);
 } kernels;
 

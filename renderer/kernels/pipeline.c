@@ -76,7 +76,7 @@ static void paint_layers(tile *tile) {
     write_color(tile);
 }
 
-static void fill_outputs(tile *tile) {
+static void draw_tile(tile *tile) {
     const frame *frame = tile->frame;
     /* Only its rays can tell what such a tile holds. */
     bool cast = frame->visibility == RD_RAYCAST;
@@ -111,10 +111,12 @@ static void fill_outputs(tile *tile) {
     }
 }
 
-static void draw_tile(tile *tile) {
-    fill_outputs(tile);
+static void draw_tiles(tile *tile, const frame *frame, size_t first, size_t end) {
+    for (size_t number = first; number < end && tile_begin(tile, frame, number); number++) {
+        draw_tile(tile);
+    }
     finish_streams();
 }
 
 extern const kernels table KERNEL(kernels);
-const kernels table = {.bin = bin_chunk, .draw = draw_tile, .walk = walk_scene};
+const kernels table = {.bin = bin_chunk, .draw = draw_tiles, .walk = walk_scene};

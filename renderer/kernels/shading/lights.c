@@ -208,9 +208,7 @@ static void add_single(const batch *points, const light *source) {
 
 void illuminate(const batch *points) {
     const frame *frame = points->tile->frame;
-    for (surface *spare = points->end; (spare - points->begin) % GROUP; spare++) {
-        spare->position = spare->normal = spread3(splat(0));
-    }
+    pad_to_group(points);
     for (surface *group = points->begin; group < points->end; group += GROUP) {
         if (points->style->shines) {
             sum_plain_lights(frame, points->style, true, group);

@@ -163,8 +163,16 @@ static void find_normals(const batch *points) {
     for (surface *point = points->begin; point < points->end; point++) {
         point->normal = interpolate3(points, point, ATTRIBUTE_NORMAL);
     }
-    for (surface *point = points->begin; point < points->end; point++) {
-        point->normal = unit3(point->normal);
+    pad_to_group(points);
+    for (surface *group = points->begin; group < points->end; group += GROUP) {
+        vfloat per_length[GROUP];
+        EACH_IN_GROUP (k) {
+            per_length[k] = dot3(group[k].normal, group[k].normal);
+        }
+        inverse_sqrts(per_length);
+        EACH_IN_GROUP (k) {
+            group[k].normal = scale3(group[k].normal, per_length[k]);
+        }
     }
 }
 
@@ -193,27 +201,27 @@ static void find_tint(const batch *points) {
     }
 }
 
+static void find_light(const batch *points) {
+    find_normals(points);
+    if (points->style->starts[ATTRIBUTE_RELIEF] >= 0) {
+        find_relief(points);
+    }
+    illuminate(points);
+}
+
 static void find_color(const batch *points) {
     const style *style = points->style;
     bool phong = style->shading == RD_PHONG;
-    bool tinted = !phong || style->vertex_colors || style->texture;
-    if (phong || style->material->environment) {
+    if (phong) {
+        find_light(points);
+    } else if (style->material->environment) {
         find_normals(points);
     }
-    if (style->starts[ATTRIBUTE_RELIEF] >= 0) {
-        find_relief(points);
-    }
-    if (phong) {
-        illuminate(points);
-    }
-    if (tinted) {
-        find_tint(points);
-    }
+    find_tint(points);
     for (surface *point = points->begin; point < points->end; point++) {
         if (phong) {
-            vtriple body = body_color(style, point);
             point->color =
-                add3(tinted ? mul3(body, point->color) : body, shine_color(style, point));
+                add3(mul3(body_color(style, point), point->color), shine_color(style, point));
         } else if (style->shading == RD_UNLIT) {
             point->color = mul3(point->color, splat3(style->diffuse));
         } else if (style->texture) {
@@ -250,9 +258,37 @@ INLINE void keep3(tile *tile, const surface *point, vtriple value) {
     keep(tile, point, 2, value.z);
 }
 
+/* The usual material, of one colour under Phong shading, goes from its light straight to the goal.
+ */
+static bool is_plain(const style *style) {
+    return style->shading == RD_PHONG && !style->vertex_colors && !style->texture &&
+           !style->emissive_texture && !style->material->environment;
+}
+
+static void shade_plain(const batch *points, shade_goal goal) {
+    tile *tile = points->tile;
+    const style style = *points->style; /* a copy, which the stores cannot be taken to change */
+    const srgb_curves *srgb = tile->frame->srgb;
+    find_light(points);
+    for (const surface *point = points->begin; point < points->end; point++) {
+        vtriple color = add3(body_color(&style, point), shine_color(&style, point));
+        if (goal == SHADE_PIXELS) {
+            store_where(&tile->pixels[point->at], point->lanes,
+                        encode_pixels(srgb, color, splat_int(255)));
+        } else {
+            keep3(tile, point, saturate3(color));
+            keep(tile, point, 3, splat(style.material->opacity));
+        }
+    }
+}
+
 static void shade_batch(const batch *points, shade_goal goal) {
     tile *tile = points->tile;
     const style *style = points->style;
+    if ((goal == SHADE_PIXELS || goal == SHADE_LIGHT) && is_plain(style)) {
+        shade_plain(points, goal);
+        return;
+    }
     const srgb_curves *srgb = tile->frame->srgb;
     surface *point = points->begin;
     switch (goal) {
@@ -291,9 +327,7 @@ static bool shade_run(tile *tile, const fragments *source, const run *owner, con
             if (!find_records(tile, source, owner, &links[next], goal, filled.end)) {
                 return false;
             }
-        }
-        for (surface *point = filled.begin; point < filled.end; point++) {
-            locate(tile, source, point);
+            locate(tile, source, filled.end);
         }
 
         shade_batch(&filled, goal);

@@ -50,6 +50,12 @@ typedef struct batch {
     surface *begin, *end;
 } batch;
 
+INLINE void pad_to_group(const batch *points) {
+    for (surface *spare = points->end; (spare - points->begin) % GROUP; spare++) {
+        spare->position = spare->normal = spread3(splat(0));
+    }
+}
+
 /* Sets up for shading the vector of primitives that the slot is one of. Their record is a vector
  * for each value of their style's attributes, where a plane is that of attribute / w over the
  * screen. Returns where it starts in tile->records, and notes that in tile->record_of; 0 on
