@@ -152,26 +152,31 @@ INLINE int32_t *list_blocks(const sample_layout *layout, const setup *triangles,
     return list + count_lanes(in_box);
 }
 
+/* The most of a packet's values, which are positive, among the triangles that are drawn. */
+INLINE int most_in_packet(const int32_t *values, const int32_t *rows) {
+    vint most = {0};
+    UNROLLED for (unsigned lane = 0; lane < PACKET_SIZE; lane += LANES) {
+        most = choose_int(exceeds(load_int(&rows[lane]), splat_int(0)),
+                          vmax_int(most, load_int(&values[lane])), most);
+    }
+    return -(int)least_lane(-to_float(most));
+}
+
 /* For the packet that starts at `first`. The list's order is the same for any vector width. */
 INLINE int32_t *walk_boxes(const sample_layout *layout, const setup *restrict triangles,
-                           unsigned first, int32_t *restrict list) {
-    for (int row = 0, column = 0;;) {
-        bool more_columns = false, more_rows = false;
+                           unsigned first, int columns, int rows, int32_t *restrict list) {
+    for (int left = rows * columns, row = 0, column = 0; left > 0; left--) {
         UNROLLED for (unsigned lane = 0; lane < PACKET_SIZE; lane += LANES) {
-            vint rows = load_int(&triangles->rows[first + lane]),
-                 columns = load_int(&triangles->columns[first + lane]);
-            vmask in_row = exceeds(rows, splat_int(row));
-            list = list_blocks(layout, triangles, first + lane,
-                               in_row & exceeds(columns, splat_int(column)), column, row, list);
-            more_columns |= any(in_row & exceeds(columns, splat_int(column + 1)));
-            more_rows |= any(exceeds(rows, splat_int(row + 1)));
+            unsigned at = first + lane;
+            vmask in_box = exceeds(load_int(&triangles->rows[at]), splat_int(row)) &
+                           exceeds(load_int(&triangles->columns[at]), splat_int(column));
+            list = list_blocks(layout, triangles, at, in_box, column, row, list);
         }
-        if (!(more_columns | more_rows)) {
-            return list;
-        }
-        row += !more_columns;
-        column = (column + 1) & -(int)more_columns;
+        bool ends_row = ++column == columns;
+        row += ends_row;
+        column &= ends_row - 1;
     }
+    return list;
 }
 
 INLINE void draw_blocks(tile *tile, test_kind kind, const setup *triangles, const int32_t *list,
@@ -225,7 +230,10 @@ void draw_small(tile *tile, test_kind kind, const uint32_t *entry_numbers, unsig
         drawn[drawn_count] = i * PACKET_SIZE;
         drawn_count += any(any_drawn);
     }
+    int columns[SMALL_BATCH], rows[SMALL_BATCH];
     for (unsigned i = 0; i < drawn_count; i++) {
+        columns[i] = most_in_packet(&triangles.columns[drawn[i]], &triangles.rows[drawn[i]]);
+        rows[i] = most_in_packet(&triangles.rows[drawn[i]], &triangles.rows[drawn[i]]);
         for (unsigned lane = 0; lane < PACKET_SIZE; lane += LANES) {
             set_up_depth(tile, &triangles, drawn[i] + lane);
             set_up_edges(tile, &triangles, drawn[i] + lane);
@@ -237,7 +245,7 @@ void draw_small(tile *tile, test_kind kind, const uint32_t *entry_numbers, unsig
             const entry *packet = &tile->entries[entry_numbers[drawn[i] / PACKET_SIZE]];
             prefetch_packet(&tile->frame->draws[packet->draw].mesh->normals[packet->packet]);
         }
-        end = walk_boxes(tile->frame->layout, &triangles, drawn[i], end);
+        end = walk_boxes(tile->frame->layout, &triangles, drawn[i], columns[i], rows[i], end);
         if (end > list + LIST_TARGET || i + 1 == drawn_count) {
             draw_list(tile, kind, &triangles, list, end);
             end = list;
