@@ -35,21 +35,21 @@ rd_light rd_light_default(rd_light_type type) {
  * rim from behind. Together they stay just under 1, so that white does not burn out. */
 const rd_light *rd_default_lights(size_t *count) {
     static const rd_light rig[] = {
-        {.type = RD_AMBIENT, .color = {.r = 1, .g = 1, .b = 1}, .intensity = 0.11},
+        {.type = RD_AMBIENT, .color = {.r = 1, .g = 1, .b = 1}, .intensity = 0.08},
         {.type = RD_DIRECTIONAL,
          .color = {.r = 1, .g = 0.985F, .b = 0.96F},
-         .intensity = 0.82,
-         .direction = {0.45, 0.62, 0.64},
+         .intensity = 0.9,
+         .direction = {0.44, 0.68, 0.58},
          .follows_camera = true},
         {.type = RD_DIRECTIONAL,
          .color = {.r = 0.92F, .g = 0.96F, .b = 1},
-         .intensity = 0.26,
+         .intensity = 0.21,
          .direction = {-0.72, -0.2, 0.66},
          .follows_camera = true},
         {.type = RD_DIRECTIONAL,
          .color = {.r = 1, .g = 1, .b = 1},
-         .intensity = 0.3,
-         .direction = {-0.62, 0.42, -0.66},
+         .intensity = 0.4,
+         .direction = {-0.62, 0.3, -0.72},
          .follows_camera = true},
     };
     *count = sizeof rig / sizeof *rig;

@@ -45,6 +45,7 @@ void end_row_without_target(void);
 void print_tally(void);
 
 void bench_render(void);
+void bench_floor(void);
 void bench_threads(void);
 void bench_outputs(void);
 void bench_methods(void);

@@ -12,6 +12,7 @@ static const struct {
     void (*run)(void);
 } sections[] = {
     {"render", "the render stage against llvmpipe", bench_render},
+    {"floor", "the render stage against its arithmetic and output alone", bench_floor},
     {"threads", "one thread against two", bench_threads},
     {"outputs", "several outputs at once, shadows and sRGB", bench_outputs},
     {"methods", "the five visibility methods", bench_methods},
