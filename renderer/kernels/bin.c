@@ -296,7 +296,7 @@ static void bin_packets(chunk *chunk, const culler *cull, uint32_t draw_number,
                  lanes = (1U << (left < PACKET_SIZE ? left : PACKET_SIZE)) - 1;
         if (compact >> i & 1) {
             bin_compact(chunk, draw_number, packet, lanes, &ranges, i);
-        } else if (rd_job_status(frame->job) == RD_OK) {
+        } else if (rd_job_continue(frame->job)) {
             (triangles ? bin_triangles : bin_strokes)(
                 chunk, (entry){.draw = draw_number, .packet = packet, .lanes = lanes});
         }

@@ -12,7 +12,7 @@ vmask settle_ties(tile *tile, unsigned at, vmask ties, vfloat key, int32_t slot)
 }
 
 /* What the view's depth test compares. The higher rank wins. */
-static vfloat rank_of(const frame *frame, vfloat key) {
+INLINE vfloat rank_of(const frame *frame, vfloat key) {
     const rd_view *view = frame->view;
     if (view->depth_test == RD_ALWAYS) {
         return splat(0);
@@ -31,14 +31,17 @@ INLINE vmask beats(vfloat rank, vint order, vfloat other_rank, vint other_order,
 
 void offer_general(tile *tile, unsigned at, vmask inside, vfloat key, int32_t slot) {
     const frame *frame = tile->frame;
+    vfloat rank = rank_of(frame, key);
+    vfloat tolerance = vabs(rank) * (frame->view->depth_bits ? 0 : TIE_TOLERANCE);
     inside &= less(splat(frame->far_key), key);
+    if (tile->peeling) { /* most of what was peeled goes here, before its order is looked up */
+        inside &= at_most(-tolerance, load(&tile->peeled_ranks[at]) - rank);
+    }
     const int32_t *orders = any(inside) ? tile_orders(tile) : NULL;
     if (!orders) {
         return;
     }
-    vfloat rank = rank_of(frame, key);
     vint order = splat_int(orders[slot]);
-    vfloat tolerance = vabs(rank) * (frame->view->depth_bits ? 0 : TIE_TOLERANCE);
     if (tile->peeling) {
         inside &= beats(load(&tile->peeled_ranks[at]), load_int(&tile->peeled_orders[at]), rank,
                         order, tolerance);

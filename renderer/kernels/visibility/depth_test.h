@@ -12,10 +12,13 @@ typedef enum test_kind {
     TEST_GENERAL,   /* any depth test and precision, and peeling */
 } test_kind;
 
+/* Whether a surface is sure to lose to one that is clearly nearer. */
+static inline bool nearest_wins(const rd_view *view) {
+    return (view->depth_test == RD_LESS || view->depth_test == RD_LESS_EQUAL) && !view->depth_bits;
+}
+
 static inline test_kind test_kind_of(const tile *tile) {
-    const rd_view *view = tile->frame->view;
-    bool nearest = view->depth_test == RD_LESS || view->depth_test == RD_LESS_EQUAL;
-    if (tile->peeling || !nearest || view->depth_bits) {
+    if (tile->peeling || !nearest_wins(tile->frame->view)) {
         return TEST_GENERAL;
     }
     return tile->keys_only ? TEST_KEYS_ONLY : TEST_NEAREST;

@@ -163,7 +163,7 @@ INLINE void draw_cells(tile *tile, test_kind kind, const setup *triangle, unsign
                          : covered >> cell & 1
                              ? draw_cell(tile, kind, CELL_COVERED, triangle, cell, slot)
                              : draw_cell(tile, kind, CELL_CROSSED, triangle, cell, slot);
-        if (kind != TEST_GENERAL) {
+        if (kind != TEST_GENERAL || nearest_wins(tile->frame->view)) {
             cells->farthest[cell] = farthest;
         }
     }
