@@ -186,7 +186,8 @@ START_TEST(zoom_magnifies_and_stays_outside) {
 END_TEST
 
 START_TEST(a_point_or_nothing_is_a_ball_of_radius_one) {
-    rd_mesh_desc point = {RD_POINTS, .vertex_count = _i, .positions = (double[]){5, 6, 7}};
+    rd_mesh_desc point = {
+        .primitive = RD_POINTS, .vertex_count = _i, .positions = (double[]){5, 6, 7}};
     rd_fit_desc desc = lone_fit(rd_mesh_create(job, &point));
     rd_fit fit = fitted(&desc);
     ck_assert(distance(fit.target, vec3_scale((rd_vec3){5, 6, 7}, _i)) < 1e-9);
@@ -195,7 +196,8 @@ START_TEST(a_point_or_nothing_is_a_ball_of_radius_one) {
 END_TEST
 
 START_TEST(a_line_seen_from_its_end_is_in_front) {
-    rd_mesh_desc line = {RD_LINES, .vertex_count = 2, .positions = (double[]){0, 0, 0, 0, 0, 4}};
+    rd_mesh_desc line = {
+        .primitive = RD_LINES, .vertex_count = 2, .positions = (double[]){0, 0, 0, 0, 0, 4}};
     rd_fit_desc desc = lone_fit(rd_mesh_create(job, &line));
     desc.lens = _i ? (rd_lens){.orthographic = true} : desc.lens;
     rd_box box = project(&desc, fitted(&desc));

@@ -224,9 +224,12 @@ END_TEST
 
 START_TEST(points_are_squares_and_lines_have_their_width) {
     stage *set = stage_create(job, 8, 6);
-    rd_mesh_desc point = {RD_POINTS, 1, .positions = (double[]){1.5, 1.5, 2}};
-    rd_mesh_desc level = {RD_LINES, 2, .positions = (double[]){1, 5, 1, 7, 5, 7}};
-    rd_mesh_desc upright = {RD_LINES, 2, .positions = (double[]){5.5, 0, 3, 5.5, 6, 3}};
+    rd_mesh_desc point = {
+        .primitive = RD_POINTS, .vertex_count = 1, .positions = (double[]){1.5, 1.5, 2}};
+    rd_mesh_desc level = {
+        .primitive = RD_LINES, .vertex_count = 2, .positions = (double[]){1, 5, 1, 7, 5, 7}};
+    rd_mesh_desc upright = {
+        .primitive = RD_LINES, .vertex_count = 2, .positions = (double[]){5.5, 0, 3, 5.5, 6, 3}};
     stage_add_mesh(set, point)->point_size = 3;
     stage_add_mesh(set, level)->line_width = 2;
     stage_add_mesh(set, upright)->shading = RD_PHONG;
@@ -245,7 +248,9 @@ END_TEST
 START_TEST(a_line_through_the_camera_plane_is_clipped) {
     stage *set = stage_create(job, 101, 100);
     stage_use_perspective(set, 100);
-    stage_add_mesh(set, (rd_mesh_desc){RD_LINES, 2, .positions = (double[]){0, 1, -5, 0, 1, 10}});
+    stage_add_mesh(set, (rd_mesh_desc){.primitive = RD_LINES,
+                                       .vertex_count = 2,
+                                       .positions = (double[]){0, 1, -5, 0, 1, 10}});
     picture image = stage_draw(set);
     for (int y = 0; y < 100; y++) {
         double z = y < 60 ? 0 : 100 / (y + 0.5 - 50);

@@ -84,7 +84,8 @@ START_TEST(the_edge_of_visibility_is_kept) {
 END_TEST
 
 START_TEST(points_are_always_kept_and_nothing_never) {
-    rd_mesh_desc point = {RD_POINTS, .vertex_count = _i, .positions = (double[]){0, 0, 0}};
+    rd_mesh_desc point = {
+        .primitive = RD_POINTS, .vertex_count = _i, .positions = (double[]){0, 0, 0}};
     rd_object objects[] = {wall(-5, 5), crate(0, -2)};
     objects[1].mesh = rd_mesh_create(job, &point);
     ck_assert_int_eq(is_kept(objects, 2), _i);
