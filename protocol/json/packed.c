@@ -162,7 +162,7 @@ static void read_chunk(void *context, size_t index, unsigned worker) {
     (void)worker;
     const parsing *parsing = context;
     chunk chunk = parsing->chunks[index]; /* a copy: neighbours share a cache line */
-    if (parsing->nested) {
+    if (parsing->array->row_sizes) {
         chunk.valid = read_rows(parsing, &chunk);
     } else {
         const char *stop = read_numbers(parsing, &chunk, chunk.text);
