@@ -20,12 +20,18 @@ $(BUILD)/lint/examples/%: PROJECT_CFLAGS += -Irenderer
 ANALYZER_STEPS ?= 30000
 TIDY_FLAGS := -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_STEPS)
 
+# Instruction sets differ only in the vector layer and pierce.h, and reading their intrinsics takes
+# clang-tidy a second each time. It sees each kernel with the baseline, and one with every set.
+TIDY = clang-tidy --quiet $< -- $(PROJECT_CFLAGS) $(1) $(TIDY_FLAGS)
+$(foreach set,$(filter-out baseline,$(INSTRUCTION_SETS)),$(patsubst %.c,$(BUILD)/lint/%.$(set).ok, \
+    $(filter-out %/raycast.c,$(KERNEL_SOURCES)))): TIDY = true
+
 # $(1): the flags of an instruction set, if the file is a kernel.
 define lint_c
 @mkdir -p $(@D)
 @gcc $(PROJECT_CFLAGS) $(1) $(call LINT_WARNINGS,gcc) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $@.d $<
 @clang $(PROJECT_CFLAGS) $(1) $(call LINT_WARNINGS,clang) -Werror -fsyntax-only $<
-@clang-tidy --quiet $< -- $(PROJECT_CFLAGS) $(1) $(TIDY_FLAGS)
+@$(call TIDY,$(1))
 @touch $@
 endef
 

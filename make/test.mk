@@ -37,9 +37,18 @@ test: ## install what is missing and run every test; ONLY=WORD picks by path
 	@+$(SUBMAKE) -s all
 	@+$(SUBMAKE) -s run-tests MORE_TESTS='$(PACKAGING_TESTS)'
 
-SANITIZE_CFLAGS := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all
-sanitize-address: SANITIZERS := address,undefined,float-cast-overflow
-sanitize-thread: SANITIZERS := thread
+# The address build is clang's, so that the tests run under both compilers, and the quick fuzz pass
+# can use the same objects. FUZZ_GUIDANCE is added for the code that reads requests.
+SANITIZE_CFLAGS := -O1 -g1 -DINSTRUMENTED -fno-omit-frame-pointer -fno-sanitize-recover=all
+ADDRESS_CFLAGS := $(SANITIZE_CFLAGS) -fsanitize=address,undefined,float-cast-overflow
+# The sanitizer looks for the C++ runtime as it starts, long before Assimp is loaded and throws.
+WITH_EXCEPTIONS := -Wl,--no-as-needed -lstdc++
+ADDRESS_BUILD = BUILD=$(BUILD)/address CC=clang CFLAGS='$(ADDRESS_CFLAGS)' \
+    FUZZ_GUIDANCE=-fsanitize=fuzzer-no-link LDFLAGS='$(WITH_EXCEPTIONS)'
+THREAD_BUILD = BUILD=$(BUILD)/thread CFLAGS='$(SANITIZE_CFLAGS) -fsanitize=thread'
+$(call objects,$(filter-out protocol/encode/%,$(call sources,protocol server tests/fuzz))): \
+    PROJECT_CFLAGS += $(FUZZ_GUIDANCE)
+
 sanitize-address: export UBSAN_OPTIONS ?= print_stacktrace=1
 sanitize-thread: export TSAN_OPTIONS ?= halt_on_error=1
 
@@ -50,17 +59,19 @@ sanitize: ## the tests under the address, undefined-behaviour and thread sanitiz
 	@+$(SUBMAKE) sanitize-address
 	@+$(SUBMAKE) sanitize-thread
 
-sanitize-address sanitize-thread: sanitize-%:
+sanitize-address:
+	@scripts/deps build test sanitize
+	@+$(SUBMAKE) -s run-tests $(ADDRESS_BUILD) LAUNCHER='$(FIXED_ADDRESSES)'
+
+sanitize-thread:
 	@scripts/deps build test
-	@+$(SUBMAKE) -s run-tests \
-	    BUILD=$(BUILD)/$* CFLAGS='$(SANITIZE_CFLAGS) -fsanitize=$(SANITIZERS)' \
-	    LAUNCHER='$(FIXED_ADDRESSES)'
+	@+$(SUBMAKE) -s run-tests $(THREAD_BUILD) LAUNCHER='$(FIXED_ADDRESSES)'
 
 coverage: ## the share of lines that the tests run; fails under 90%
 	@scripts/deps build test coverage
 	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
 	@+$(SUBMAKE) -s run-tests BUILD=$(BUILD)/coverage CC=gcc \
-	    CFLAGS='-Og -g --coverage -fprofile-update=atomic'
+	    CFLAGS='-Og -g1 -DINSTRUMENTED --coverage -fprofile-update=atomic'
 	@gcovr --root . --filter '(renderer|protocol|server)/' --fail-under-line 90 --print-summary \
 	    --txt - --html-details $(BUILD)/coverage/index.html $(BUILD)/coverage
 

@@ -20,8 +20,14 @@
 #define LANES 4
 #endif
 
+/* With a sanitizer's checks in every copy, inlined and unrolled kernels take minutes to compile. */
+#ifdef INSTRUMENTED
+#define INLINE static inline
+#define UNROLLED
+#else
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 /* Runs the body with `bit` as each set bit's position, lowest first. */
 #define FOR_EACH_BIT(bit, bits)                                                                    \
