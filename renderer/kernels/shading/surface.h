@@ -38,9 +38,9 @@ typedef struct surface {
     vint slots;
     vint lookup; /* each lane's place in these two records */
     uint32_t records[2];
+    unsigned at;   /* the first fragment */
     vmask farther; /* the lanes that are in neither */
     vmask lanes;
-    unsigned at; /* the first fragment */
 } surface;
 
 /* The array has room up to a whole number of groups, which passes may scribble on. */
