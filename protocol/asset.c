@@ -6,7 +6,7 @@
 #include "protocol/matrix.h"
 #include "protocol/request.h"
 #include "protocol/scene/fields.h"
-#include "protocol/scene/mesh.h"
+#include "protocol/scene/objects/mesh.h"
 #include "protocol/stopwatch.h"
 
 #include <math.h>

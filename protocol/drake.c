@@ -1,9 +1,9 @@
 /* Drake's render-server protocol: a glTF and a camera as form fields, answered by one PNG. */
 #include "protocol/encode/encode.h"
 #include "protocol/import/import.h"
-#include "protocol/json/number.h"
 #include "protocol/matrix.h"
 #include "protocol/stopwatch.h"
+#include "protocol/text/number.h"
 
 #include <ctype.h>
 #include <inttypes.h>

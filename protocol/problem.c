@@ -1,6 +1,6 @@
 #include "protocol/problem.h"
 
-#include "protocol/utf8.h"
+#include "protocol/text/utf8.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 
 #include "protocol/encode/array.h"
 #include "protocol/encode/lossy.h"
-#include "protocol/encode/png.h"
+#include "protocol/encode/png/png.h"
 #include "protocol/encode/zip.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "protocol/json/outline.h"
 
 #include "protocol/json/text.h"
-#include "protocol/utf8.h"
+#include "protocol/text/utf8.h"
 
 #include <ctype.h>
 #include <stdio.h>

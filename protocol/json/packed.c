@@ -2,8 +2,8 @@
  * brackets tells where its values belong, so the chunks can then be read in any order. */
 #include "protocol/json/packed.h"
 
-#include "protocol/json/digits.h"
-#include "protocol/json/number.h"
+#include "protocol/text/digits.h"
+#include "protocol/text/number.h"
 
 #include <math.h>
 #include <strings.h>

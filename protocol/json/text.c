@@ -1,6 +1,6 @@
 #include "protocol/json/text.h"
 
-#include "protocol/utf8.h"
+#include "protocol/text/utf8.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "protocol/json/writer.h"
 
-#include "protocol/json/number.h"
+#include "protocol/text/number.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -4,7 +4,7 @@
 #include "protocol/scene/camera.h"
 #include "protocol/scene/fields.h"
 #include "protocol/scene/lights.h"
-#include "protocol/scene/motion.h"
+#include "protocol/scene/objects/motion.h"
 #include "protocol/scene/pvs.h"
 
 static bool read_setting(scene_reader *reader, const outputs *outputs, rd_scene *scene) {

@@ -4,7 +4,7 @@
 #include "protocol/matrix.h"
 #include "protocol/request.h"
 #include "protocol/scene/fields.h"
-#include "protocol/scene/motion.h"
+#include "protocol/scene/objects/motion.h"
 #include "protocol/stopwatch.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef PROTOCOL_SCENE_PVS_H
 #define PROTOCOL_SCENE_PVS_H
 
-#include "protocol/scene/objects.h"
+#include "protocol/scene/objects/objects.h"
 
 /* Gives each view a scene in which what its cell cannot see only casts shadows. A view keeps its
  * scene where skipping anything could change a pixel. */

@@ -1,7 +1,7 @@
 #include "protocol/schema/schema.h"
 
-#include "protocol/json/number.h"
 #include "protocol/schema/complaints.h"
+#include "protocol/text/number.h"
 
 #include <math.h>
 #include <string.h>

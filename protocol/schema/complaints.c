@@ -1,7 +1,7 @@
 #include "protocol/schema/complaints.h"
 
-#include "protocol/json/number.h"
 #include "protocol/matrix.h"
+#include "protocol/text/number.h"
 
 #include <ctype.h>
 #include <math.h>

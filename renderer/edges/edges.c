@@ -1,11 +1,11 @@
 /* Picks the edges that the view asks for, cuts them into short pieces, and inks what shows. */
 #include "renderer/edges/edges.h"
 
+#include "renderer/base/ranges.h"
 #include "renderer/edges/adjacency.h"
 #include "renderer/edges/hidden.h"
 #include "renderer/edges/ink.h"
 #include "renderer/frame/stroke.h"
-#include "renderer/mesh/ranges.h"
 
 /* A mesh of more triangles is traced by all the workers; smaller ones are traced side by side. */
 enum { EDGES_PER_TASK = 256, SHARED_FROM_TRIANGLES = 1024, PIXELS_BETWEEN_CHECKS = 1 << 16 };

@@ -1,6 +1,6 @@
 #include "renderer/edges/ink.h"
 
-#include "renderer/mesh/ranges.h"
+#include "renderer/base/ranges.h"
 
 enum { PIXELS_PER_TASK = 1 << 15 };
 

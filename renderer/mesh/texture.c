@@ -2,7 +2,7 @@
  * and weighted by alpha, so that the colour under a cut-out's holes never bleeds into its edge. */
 #include "renderer/mesh/texture.h"
 
-#include "renderer/mesh/ranges.h"
+#include "renderer/base/ranges.h"
 
 #include <pthread.h>
 

@@ -1,9 +1,9 @@
 #include "renderer/rays/trees.h"
 
 #include "renderer/base/job.h"
+#include "renderer/base/ranges.h"
 #include "renderer/edges/edges.h"
 #include "renderer/frame/frame.h"
-#include "renderer/mesh/ranges.h"
 
 /* A mesh of more packets is built by all the workers; smaller ones are built side by side. */
 enum { PACKETS_PER_TASK = 1024, OBJECTS_PER_TASK = 64 };

@@ -1,5 +1,5 @@
 /* What decodes gives six bits for each digit, and stays within its stated room. */
-#include "protocol/base64.h"
+#include "protocol/text/base64.h"
 
 #include <ctype.h>
 #include <stdlib.h>

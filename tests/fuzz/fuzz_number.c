@@ -1,5 +1,5 @@
 /* Any text that we take as a number must be to the bit what strtod makes of it. */
-#include "protocol/json/number.h"
+#include "protocol/text/number.h"
 
 #include <math.h>
 #include <stdint.h>

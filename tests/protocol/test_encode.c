@@ -1,6 +1,6 @@
 /* Every format is read back by a decoder that is not ours. */
-#include "protocol/encode/deflate.h"
 #include "protocol/encode/encode.h"
+#include "protocol/encode/png/deflate.h"
 #include "protocol/encode/zip.h"
 #include "tests/support/random.h"
 #include "tests/support/suite.h"

@@ -1,6 +1,6 @@
 /* Numbers are held against the C library's strtod, and base64 against RFC 4648. */
-#include "protocol/base64.h"
-#include "protocol/json/number.h"
+#include "protocol/text/base64.h"
+#include "protocol/text/number.h"
 #include "tests/support/random.h"
 #include "tests/support/suite.h"
 

@@ -1,7 +1,7 @@
 #include "protocol/import/formats/formats.h"
 
 #include "protocol/import/formats/images/image.h"
-#include "protocol/import/formats/zip.h"
+#include "protocol/import/reader/zip.h"
 #include "protocol/import/sniff.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "protocol/import/reader/files.h"
 
-#include "protocol/import/formats/zip.h"
+#include "protocol/import/reader/zip.h"
 
 #include <ctype.h>
 #include <limits.h>

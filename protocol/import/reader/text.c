@@ -1,8 +1,8 @@
 #include "protocol/import/reader/text.h"
 
 #include "protocol/import/sniff.h"
-#include "protocol/json/number.h"
-#include "protocol/utf8.h"
+#include "protocol/text/number.h"
+#include "protocol/text/utf8.h"
 
 #include <ctype.h>
 #include <math.h>

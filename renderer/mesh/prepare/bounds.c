@@ -1,6 +1,6 @@
 /* The box of the vertices in use, and the mesh units that follow from it. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 #include <float.h>
 

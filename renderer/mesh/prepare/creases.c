@@ -4,8 +4,8 @@
  * flat side was cut into triangles. Directions within the crease angle of one another are smoothed
  * together. They count equally, unless one is dwarfed by another: the narrow strips of a fillet
  * must not bend the large flat face beside them. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 #include <string.h>
 

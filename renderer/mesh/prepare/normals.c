@@ -1,6 +1,6 @@
 /* The normals of faces, and of vertices as the sum of their faces'. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 #include <float.h>
 

@@ -1,8 +1,8 @@
 /* Puts primitives in an order that makes packets compact: by size, so that a large one does not
  * bloat a packet of small ones, and then by place. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
 #include "renderer/mesh/prepare/slabs.h"
-#include "renderer/mesh/ranges.h"
 
 #include <assert.h>
 #include <string.h>

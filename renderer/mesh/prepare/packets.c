@@ -1,7 +1,7 @@
 /* Copies ordered primitives into packets, and bounds each by a sphere and a cone of normals.
  * The loops over lanes have no branches, so that the compiler makes vector code of them. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Polygons: their triangles, and what flat shading needs of each as a whole. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
 #include "renderer/mesh/prepare/ears.h"
-#include "renderer/mesh/ranges.h"
 
 typedef struct cutting {
     const draft *work;

@@ -1,6 +1,6 @@
 /* The caller's attributes, in the form that shading reads. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 static float decode(const draft *work, float encoded) {
     if (work->decoded_bytes && encoded >= 0 && encoded <= 1) {

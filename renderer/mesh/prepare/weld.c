@@ -1,6 +1,6 @@
 /* Finds the corners that share a position. */
+#include "renderer/base/ranges.h"
 #include "renderer/mesh/prepare/draft.h"
-#include "renderer/mesh/ranges.h"
 
 #include <string.h>
 

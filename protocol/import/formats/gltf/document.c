@@ -1,8 +1,8 @@
 #include "protocol/import/formats/gltf/document.h"
 
-#include "protocol/base64.h"
 #include "protocol/import/numbers.h"
 #include "protocol/import/reader/text.h"
+#include "protocol/text/base64.h"
 
 #include <math.h>
 #include <strings.h>

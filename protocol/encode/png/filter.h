@@ -1,6 +1,6 @@
 /* PNG's row filters. Each writes the filter's number and then `size` bytes. */
-#ifndef PROTOCOL_ENCODE_FILTER_H
-#define PROTOCOL_ENCODE_FILTER_H
+#ifndef PROTOCOL_ENCODE_PNG_FILTER_H
+#define PROTOCOL_ENCODE_PNG_FILTER_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
-#include "protocol/scene/material.h"
+#include "protocol/scene/objects/material.h"
 
-#include "protocol/scene/image.h"
+#include "protocol/scene/objects/image.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* A mesh in JSON, prepared for drawing. */
-#ifndef PROTOCOL_SCENE_MESH_H
-#define PROTOCOL_SCENE_MESH_H
+#ifndef PROTOCOL_SCENE_OBJECTS_MESH_H
+#define PROTOCOL_SCENE_OBJECTS_MESH_H
 
 #include "protocol/json/json.h"
 

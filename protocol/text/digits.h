@@ -1,6 +1,6 @@
 /* Runs of decimal digits, for the loops that read millions of them. */
-#ifndef PROTOCOL_JSON_DIGITS_H
-#define PROTOCOL_JSON_DIGITS_H
+#ifndef PROTOCOL_TEXT_DIGITS_H
+#define PROTOCOL_TEXT_DIGITS_H
 
 #include <stdbool.h>
 #include <stdint.h>

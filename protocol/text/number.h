@@ -1,6 +1,6 @@
 /* Decimal numbers to doubles and back: correctly rounded, and the same in every locale. */
-#ifndef PROTOCOL_JSON_NUMBER_H
-#define PROTOCOL_JSON_NUMBER_H
+#ifndef PROTOCOL_TEXT_NUMBER_H
+#define PROTOCOL_TEXT_NUMBER_H
 
 #include <stddef.h>
 

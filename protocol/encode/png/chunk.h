@@ -1,8 +1,8 @@
 /* PNG chunks, written by libpng, each into a block of its own. */
-#ifndef PROTOCOL_ENCODE_CHUNK_H
-#define PROTOCOL_ENCODE_CHUNK_H
+#ifndef PROTOCOL_ENCODE_PNG_CHUNK_H
+#define PROTOCOL_ENCODE_PNG_CHUNK_H
 
-#include "protocol/encode/samples.h"
+#include "protocol/encode/png/samples.h"
 
 /* Any thread may call these. Both return no data when memory runs out. */
 bytes chunk_write(rd_job *job, const char *name, bytes content);

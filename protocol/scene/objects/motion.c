@@ -1,4 +1,4 @@
-#include "protocol/scene/motion.h"
+#include "protocol/scene/objects/motion.h"
 
 #include "protocol/matrix.h"
 

@@ -1,4 +1,4 @@
-#include "protocol/base64.h"
+#include "protocol/text/base64.h"
 
 #include <pthread.h>
 #include <string.h>

@@ -1,7 +1,7 @@
-#include "protocol/scene/image.h"
+#include "protocol/scene/objects/image.h"
 
-#include "protocol/base64.h"
 #include "protocol/import/import.h"
+#include "protocol/text/base64.h"
 
 #include <string.h>
 #include <strings.h>

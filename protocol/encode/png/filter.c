@@ -1,4 +1,4 @@
-#include "protocol/encode/filter.h"
+#include "protocol/encode/png/filter.h"
 
 #include <stdlib.h>
 #include <string.h>

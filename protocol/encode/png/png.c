@@ -1,11 +1,11 @@
 /* A strip of rows is packed, filtered, deflated and wrapped as a chunk of its own while it is in
  * one core's cache. Strips are cut by the picture's size alone, so the bytes do not depend on the
  * number of threads. The zlib checksum, which needs every strip, follows in one more chunk. */
-#include "protocol/encode/png.h"
+#include "protocol/encode/png/png.h"
 
-#include "protocol/encode/chunk.h"
-#include "protocol/encode/deflate.h"
-#include "protocol/encode/filter.h"
+#include "protocol/encode/png/chunk.h"
+#include "protocol/encode/png/deflate.h"
+#include "protocol/encode/png/filter.h"
 
 #include <isa-l/igzip_lib.h>
 #include <math.h>

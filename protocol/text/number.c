@@ -1,6 +1,6 @@
-#include "protocol/json/number.h"
+#include "protocol/text/number.h"
 
-#include "protocol/json/digits.h"
+#include "protocol/text/digits.h"
 
 #include <stdbool.h>
 #include <stdint.h>

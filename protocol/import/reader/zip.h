@@ -1,6 +1,6 @@
 /* ZIP archives, which 3MF files are too. Members are unpacked only when they are read. */
-#ifndef PROTOCOL_IMPORT_FORMATS_ZIP_H
-#define PROTOCOL_IMPORT_FORMATS_ZIP_H
+#ifndef PROTOCOL_IMPORT_READER_ZIP_H
+#define PROTOCOL_IMPORT_READER_ZIP_H
 
 #include "protocol/import/reader/reader.h"
 

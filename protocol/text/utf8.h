@@ -1,6 +1,6 @@
 /* UTF-8, one character at a time. */
-#ifndef PROTOCOL_UTF8_H
-#define PROTOCOL_UTF8_H
+#ifndef PROTOCOL_TEXT_UTF8_H
+#define PROTOCOL_TEXT_UTF8_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-#include "protocol/encode/samples.h"
+#include "protocol/encode/png/samples.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "protocol/encode/deflate.h"
+#include "protocol/encode/png/deflate.h"
 
 #include "protocol/encode/file.h"
 

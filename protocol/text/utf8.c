@@ -1,4 +1,4 @@
-#include "protocol/utf8.h"
+#include "protocol/text/utf8.h"
 
 size_t utf8_decode(const char *text, size_t size, uint32_t *character) {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};

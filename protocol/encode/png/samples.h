@@ -1,6 +1,6 @@
 /* Rows of rendered pixels to rows of PNG samples. */
-#ifndef PROTOCOL_ENCODE_SAMPLES_H
-#define PROTOCOL_ENCODE_SAMPLES_H
+#ifndef PROTOCOL_ENCODE_PNG_SAMPLES_H
+#define PROTOCOL_ENCODE_PNG_SAMPLES_H
 
 #include "protocol/encode/file.h"
 

@@ -1,6 +1,6 @@
 /* Materials, and how they are inherited. */
-#ifndef PROTOCOL_SCENE_MATERIAL_H
-#define PROTOCOL_SCENE_MATERIAL_H
+#ifndef PROTOCOL_SCENE_OBJECTS_MATERIAL_H
+#define PROTOCOL_SCENE_OBJECTS_MATERIAL_H
 
 #include "protocol/scene/reader.h"
 

@@ -1,6 +1,6 @@
 /* The images that materials name. */
-#ifndef PROTOCOL_SCENE_IMAGE_H
-#define PROTOCOL_SCENE_IMAGE_H
+#ifndef PROTOCOL_SCENE_OBJECTS_IMAGE_H
+#define PROTOCOL_SCENE_OBJECTS_IMAGE_H
 
 #include "protocol/scene/reader.h"
 

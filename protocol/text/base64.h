@@ -1,6 +1,6 @@
 /* Base64, decoded. */
-#ifndef PROTOCOL_BASE64_H
-#define PROTOCOL_BASE64_H
+#ifndef PROTOCOL_TEXT_BASE64_H
+#define PROTOCOL_TEXT_BASE64_H
 
 #include "protocol/bytes.h"
 

@@ -1,6 +1,6 @@
 /* Only the directory is read here, so that ISA-L, which is faster than the zlib behind minizip and
  * libzip, can inflate each member straight into its place. */
-#include "protocol/import/formats/zip.h"
+#include "protocol/import/reader/zip.h"
 
 #include "protocol/import/numbers.h"
 #include "protocol/import/reader/files.h"

@@ -1,9 +1,9 @@
-#include "protocol/scene/mesh.h"
+#include "protocol/scene/objects/mesh.h"
 
-#include "protocol/base64.h"
 #include "protocol/matrix.h"
 #include "protocol/scene/fields.h"
 #include "protocol/schema/values.h"
+#include "protocol/text/base64.h"
 
 #include <inttypes.h>
 #include <stdio.h>

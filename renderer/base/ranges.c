@@ -1,4 +1,4 @@
-#include "renderer/mesh/ranges.h"
+#include "renderer/base/ranges.h"
 
 typedef struct loop {
     size_t count, grain;

@@ -1,6 +1,6 @@
 /* The object tree, flattened depth first. */
-#ifndef PROTOCOL_SCENE_OBJECTS_H
-#define PROTOCOL_SCENE_OBJECTS_H
+#ifndef PROTOCOL_SCENE_OBJECTS_OBJECTS_H
+#define PROTOCOL_SCENE_OBJECTS_OBJECTS_H
 
 #include "protocol/scene/reader.h"
 

@@ -1,4 +1,4 @@
-#include "protocol/encode/chunk.h"
+#include "protocol/encode/png/chunk.h"
 
 #include <png.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Deflates the strips of one stream apart from each other, so that they can simply be joined. */
-#ifndef PROTOCOL_ENCODE_DEFLATE_H
-#define PROTOCOL_ENCODE_DEFLATE_H
+#ifndef PROTOCOL_ENCODE_PNG_DEFLATE_H
+#define PROTOCOL_ENCODE_PNG_DEFLATE_H
 
 #include "protocol/bytes.h"
 

@@ -1,10 +1,10 @@
-#include "protocol/scene/objects.h"
+#include "protocol/scene/objects/objects.h"
 
 #include "protocol/growable.h"
 #include "protocol/import/import.h"
 #include "protocol/scene/fields.h"
-#include "protocol/scene/material.h"
-#include "protocol/scene/mesh.h"
+#include "protocol/scene/objects/material.h"
+#include "protocol/scene/objects/mesh.h"
 
 #include <inttypes.h>
 #include <stdio.h>
