@@ -384,7 +384,10 @@ START_TEST(threads_change_nothing_and_nothing_is_left_over) {
     ck_assert(!memcmp(mesh->vertices, alone->vertices, vertices * sizeof(vertex)));
     ck_assert(!memcmp(mesh->corners, alone->corners, count * sizeof *mesh->corners));
     ck_assert(!memcmp(mesh->clusters, alone->clusters, count / 256 * sizeof(cluster)));
-    ck_assert_uint_lt(rd_job_bytes(shared), (count * 54 + vertices * 56) * 5 / 4);
+    /* Positions and normals in packets, corners and a number; a vertex and its exact position. */
+    size_t kept = count * (2 * sizeof(packet) / PACKET_SIZE + 4 * sizeof(uint32_t)) +
+                  count / 256 * sizeof(cluster) + vertices * (sizeof(vertex) + sizeof(rd_vec3));
+    ck_assert_uint_lt(rd_job_bytes(shared), kept * 9 / 8);
     rd_job_destroy(shared);
     rd_pool_destroy(pool);
 }
