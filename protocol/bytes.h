@@ -10,6 +10,10 @@ typedef struct bytes {
     size_t size;
 } bytes;
 
+static inline bytes bytes_after(bytes all, size_t count) {
+    return (bytes){all.data + count, all.size - count};
+}
+
 typedef struct named_file {
     const char *name;  /* the file name as sent; empty for a plain body */
     const char *field; /* the form field that carried it; empty if none */

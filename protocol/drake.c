@@ -101,7 +101,7 @@ static bytes field_text(const exchange *exchange, const char *name) {
         text.size--;
     }
     while (text.size > 0 && isspace(*text.data)) {
-        text = (bytes){text.data + 1, text.size - 1};
+        text = bytes_after(text, 1);
     }
     return text;
 }
@@ -286,9 +286,8 @@ bool exchange_drake(exchange *exchange) {
     }
     exchange->parse_ms = stopwatch_lap_ms(&watch);
 
-    const exchange_host *host = &exchange->host;
     double estimate_ms = request.width * request.height / PIXELS_PER_MS;
-    if (host->admit && !host->admit(host->context, estimate_ms, &exchange->problem)) {
+    if (!exchange_admit(exchange, estimate_ms)) {
         return false;
     }
     stopwatch_lap_ms(&watch);

@@ -59,6 +59,11 @@ typedef struct exchange {
     double parse_ms, render_ms, encode_ms;
 } exchange;
 
+static inline bool exchange_admit(exchange *exchange, double estimate_ms) {
+    const exchange_host *host = &exchange->host;
+    return !host->admit || host->admit(host->context, estimate_ms, &exchange->problem);
+}
+
 /* Call once, before any thread starts. */
 void protocol_init(void);
 

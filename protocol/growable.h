@@ -12,6 +12,7 @@ typedef struct growable {
     bool failed;
 } growable;
 
+bool growable_reserve(growable *growable, size_t more); /* room past `size` */
 bool growable_append(growable *growable, const void *data, size_t size);
 void growable_free(growable *growable);
 

@@ -4,6 +4,10 @@
 
 #include "renderer/rasterd.h"
 
+static inline size_t primitive_corners(rd_primitive primitive) {
+    return primitive == RD_TRIANGLES ? 3 : primitive == RD_LINES ? 2 : 1;
+}
+
 /* One placement of a mesh. Instances share their mesh. */
 typedef struct model_part {
     const rd_mesh *mesh;

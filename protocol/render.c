@@ -67,13 +67,11 @@ static bool draw(exchange *exchange, const plan *plan) {
 }
 
 bool exchange_render(exchange *exchange) {
-    const exchange_host *host = &exchange->host;
     plan plan;
     stopwatch watch = stopwatch_start();
     bool going = plan_read(exchange, &plan);
     exchange->parse_ms = stopwatch_lap_ms(&watch);
-    if (!going ||
-        (host->admit && !host->admit(host->context, estimate_ms(&plan), &exchange->problem))) {
+    if (!going || !exchange_admit(exchange, estimate_ms(&plan))) {
         return false;
     }
     watch = stopwatch_start();

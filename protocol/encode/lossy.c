@@ -1,33 +1,12 @@
 #include "protocol/encode/lossy.h"
 
+#include "protocol/growable.h"
+
 #include <setjmp.h>
 #include <stdio.h>
-#include <string.h>
 
 #include <jpeglib.h>
 #include <webp/encode.h>
-
-/* A file of unknown size, in the job's memory. */
-typedef struct growing_file {
-    rd_job *job;
-    uint8_t *data;
-    size_t size, capacity;
-} growing_file;
-
-static bool make_room(growing_file *file, size_t more) {
-    if (file->size + more <= file->capacity) {
-        return true;
-    }
-    size_t capacity = 2 * file->capacity + more;
-    uint8_t *data = file->data ? rd_resize(file->job, file->data, file->capacity, capacity)
-                               : rd_alloc(file->job, capacity);
-    if (!data) {
-        return false;
-    }
-    file->data = data;
-    file->capacity = capacity;
-    return true;
-}
 
 static size_t pixel_count(const picture_set *set) {
     return (size_t)set->region.width * set->region.height;
@@ -38,7 +17,7 @@ typedef struct jpeg_writer {
     struct jpeg_error_mgr errors;
     struct jpeg_destination_mgr destination;
     jmp_buf escape;
-    growing_file *file;
+    growable *file;
 } jpeg_writer;
 
 static void jpeg_fail(j_common_ptr codec) {
@@ -46,12 +25,12 @@ static void jpeg_fail(j_common_ptr codec) {
 }
 
 static void jpeg_offer_room(j_compress_ptr codec) {
-    growing_file *file = ((jpeg_writer *)codec)->file;
+    growable *file = ((jpeg_writer *)codec)->file;
     file->size = file->capacity;
-    if (!make_room(file, 4096)) {
+    if (!growable_reserve(file, 4096)) {
         jpeg_fail((j_common_ptr)codec);
     }
-    codec->dest->next_output_byte = file->data + file->size;
+    codec->dest->next_output_byte = (uint8_t *)file->data + file->size;
     codec->dest->free_in_buffer = file->capacity - file->size;
 }
 
@@ -61,7 +40,7 @@ static boolean jpeg_room_full(j_compress_ptr codec) {
 }
 
 static void jpeg_note_size(j_compress_ptr codec) {
-    growing_file *file = ((jpeg_writer *)codec)->file;
+    growable *file = ((jpeg_writer *)codec)->file;
     file->size = file->capacity - codec->dest->free_in_buffer;
 }
 
@@ -95,7 +74,7 @@ static bool jpeg_run(jpeg_writer *writer, const picture_set *set, const uint8_t 
     return true;
 }
 
-static bool write_jpeg(growing_file *file, const picture_set *set, const uint8_t *pixels) {
+static bool write_jpeg(growable *file, const picture_set *set, const uint8_t *pixels) {
     jpeg_writer writer = {
         .destination = {.init_destination = jpeg_offer_room,
                         .empty_output_buffer = jpeg_room_full,
@@ -110,23 +89,15 @@ static bool write_jpeg(growing_file *file, const picture_set *set, const uint8_t
 }
 
 static int webp_append(const uint8_t *data, size_t size, const WebPPicture *picture) {
-    growing_file *file = picture->custom_ptr;
-    if (!make_room(file, size)) {
-        return false;
-    }
-    if (size > 0) {
-        memcpy(file->data + file->size, data, size);
-        file->size += size;
-    }
-    return true;
+    return growable_append(picture->custom_ptr, data, size);
 }
 
 static int webp_continue(int percent, const WebPPicture *picture) {
     (void)percent;
-    return rd_job_continue(((growing_file *)picture->custom_ptr)->job);
+    return rd_job_continue(((growable *)picture->custom_ptr)->job);
 }
 
-static bool write_webp(growing_file *file, const picture_set *set, const uint8_t *pixels) {
+static bool write_webp(growable *file, const picture_set *set, const uint8_t *pixels) {
     WebPConfig config;
     WebPPicture picture;
     if (!WebPConfigInit(&config) || !WebPPictureInit(&picture)) {
@@ -172,7 +143,7 @@ static void encode_picture(void *context, size_t index, unsigned worker) {
     if (!rd_reserve(batch->job, held)) {
         return;
     }
-    growing_file file = {.job = batch->job};
+    growable file = {.job = batch->job};
     if (batch->format == FORMAT_JPEG ? write_jpeg(&file, set, set->pixels[index])
                                      : write_webp(&file, set, set->pixels[index])) {
         batch->contents[index] = (bytes){file.data, file.size};

@@ -3,6 +3,7 @@
 #define PROTOCOL_IMPORT_NUMBERS_H
 
 #include "protocol/import/wire.h"
+#include "protocol/model.h"
 
 #include <string.h>
 
@@ -41,9 +42,5 @@ bool doubles_usable(const double *values, size_t count);
 bool transform_usable(const rd_transform *transform);
 
 uint32_t largest_index(const uint32_t *indices, size_t count);
-
-static inline size_t primitive_corners(rd_primitive primitive) {
-    return primitive == RD_TRIANGLES ? 3 : primitive == RD_LINES ? 2 : 1;
-}
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "protocol/import/import.h"
 #include "protocol/import/numbers.h"
+#include "protocol/text/encoding.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -28,37 +29,9 @@ static bool has_at(bytes content, size_t offset, const char *magic, size_t size)
     return content.size >= offset + size && memcmp(content.data + offset, magic, size) == 0;
 }
 
-text_encoding sniff_encoding(bytes content) {
-    static const struct {
-        const char *mark;
-        text_encoding encoding;
-    } marked[] = {
-        {"\xef\xbb\xbf", {3, 1, false}}, {"\xff\xfe\0\0", {4, 4, false}},
-        {"\0\0\xfe\xff", {4, 4, true}},  {"\xff\xfe", {2, 2, false}},
-        {"\xfe\xff", {2, 2, true}},
-    };
-    for (size_t i = 0; i < sizeof marked / sizeof *marked; i++) {
-        if (has_at(content, 0, marked[i].mark, marked[i].encoding.mark_bytes)) {
-            return marked[i].encoding;
-        }
-    }
-    /* With no mark, the zero bytes of two ASCII characters give the width away. */
-    static const text_encoding unmarked[] = {
-        {0, 4, false}, {0, 4, true}, {0, 2, false}, {0, 2, true}};
-    for (size_t i = 0; i < sizeof unmarked / sizeof *unmarked; i++) {
-        text_encoding encoding = unmarked[i];
-        if (content.size >= 2 * encoding.unit_bytes &&
-            text_unit(content.data, encoding) - 1 < 127 &&
-            text_unit(content.data + encoding.unit_bytes, encoding) - 1 < 127) {
-            return encoding;
-        }
-    }
-    return (text_encoding){.unit_bytes = 1};
-}
-
 /* Copies the start of a text, with '?' for what is not ASCII. Returns whether it is text. */
 static bool read_head(bytes content, char head[HEAD_BYTES]) {
-    text_encoding encoding = sniff_encoding(content);
+    text_encoding encoding = text_encoding_of(content);
     size_t length = 0;
     for (size_t at = encoding.mark_bytes;
          at + encoding.unit_bytes <= content.size && length < HEAD_BYTES - 1;

@@ -39,20 +39,4 @@ enum { STL_HEADER_BYTES = 84, STL_FACET_BYTES = 50 };
 /* The first word does not tell: many binary files start with "solid" too. */
 bool sniff_binary_stl(bytes content);
 
-typedef struct text_encoding {
-    size_t mark_bytes; /* of the byte-order mark */
-    size_t unit_bytes; /* 1, 2 or 4 */
-    bool big_endian;
-} text_encoding;
-
-text_encoding sniff_encoding(bytes content);
-
-static inline uint32_t text_unit(const uint8_t *at, text_encoding encoding) {
-    uint32_t unit = 0;
-    for (size_t i = 0; i < encoding.unit_bytes; i++) {
-        unit = unit << 8 | at[encoding.big_endian ? i : encoding.unit_bytes - 1 - i];
-    }
-    return unit;
-}
-
 #endif

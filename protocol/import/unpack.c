@@ -25,7 +25,7 @@ static const void *take(parcel *parcel, uint64_t count, size_t size) {
         return NULL;
     }
     const uint8_t *data = parcel->rest.data;
-    parcel->rest = (bytes){data + padded, parcel->rest.size - padded};
+    parcel->rest = bytes_after(parcel->rest, padded);
     return data;
 }
 

@@ -1,7 +1,7 @@
 #include "protocol/json/json.h"
 
 #include "protocol/json/outline.h"
-#include "protocol/json/text.h"
+#include "protocol/text/encoding.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -46,14 +46,29 @@ static const json_leaf *attach_leaves(cJSON *node, const json_leaf *leaf) {
     return leaf;
 }
 
+/* With no byte-order mark. Text that is UTF-8 already is not copied. */
+static bool to_utf8(const json_document *document, bytes content, bytes *utf8) {
+    enum { CHARACTERS_A_STEP = 1 << 18 };
+    text_encoding encoding = text_encoding_of(content);
+    *utf8 = content = bytes_after(content, encoding.mark_bytes);
+    if (encoding.unit_bytes == 1) {
+        return true;
+    }
+    char *text = rd_alloc(document->job, text_utf8_capacity(content.size, encoding));
+    if (!text) {
+        return problem_from_job(document->problem, document->job);
+    }
+    *utf8 = (bytes){(const uint8_t *)text, 0};
+    while (content.size > 0 && json_continue(document)) {
+        utf8->size += text_take_as_utf8(&content, encoding, CHARACTERS_A_STEP, text + utf8->size);
+    }
+    return content.size == 0;
+}
+
 cJSON *json_parse(const json_document *document, bytes content) {
     bytes utf8;
     json_outline outline;
-    if (!text_to_utf8(document->job, content, &utf8)) {
-        problem_from_job(document->problem, document->job);
-        return NULL;
-    }
-    if (!json_make_outline(document, utf8, &outline)) {
+    if (!to_utf8(document, content, &utf8) || !json_make_outline(document, utf8, &outline)) {
         return NULL;
     }
     parsing_job = document->job;

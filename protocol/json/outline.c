@@ -1,6 +1,6 @@
 #include "protocol/json/outline.h"
 
-#include "protocol/json/text.h"
+#include "protocol/text/encoding.h"
 #include "protocol/text/utf8.h"
 
 #include <ctype.h>

@@ -7,7 +7,12 @@
 enum { MAX_OBJECT_DEPTH = 64, MAX_VIEWS = 1024 };
 
 /* The words of fields that have no enum in the renderer. */
-typedef enum array_type { ARRAY_FLOAT32, ARRAY_FLOAT64, ARRAY_UINT16, ARRAY_UINT32 } array_type;
+typedef enum encoded_type {
+    ENCODED_FLOAT32,
+    ENCODED_FLOAT64,
+    ENCODED_UINT16,
+    ENCODED_UINT32
+} encoded_type;
 typedef enum projection { PROJECTION_PERSPECTIVE, PROJECTION_ORTHOGRAPHIC } projection;
 
 extern const value_type scene_type, mesh_type, pvs_request_type, color_request_type;

@@ -67,9 +67,8 @@ static bool aim_views(scene_reader *reader, const camera_subject *subject, plan 
 
 /* Placing frames and fitting cameras can take seconds, so a long batch waits its turn first. */
 static bool admit_geometry(exchange *exchange, const plan *plan) {
-    const exchange_host *host = &exchange->host;
     double ms = (double)plan->triangles * (double)plan->outputs.view_count * TRIANGLE_NS / 1e6;
-    return !host->admit || host->admit(host->context, ms, &exchange->problem);
+    return exchange_admit(exchange, ms);
 }
 
 bool plan_read(exchange *exchange, plan *plan) {

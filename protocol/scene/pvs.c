@@ -193,7 +193,6 @@ static void write_cell(growable *out, const survey *survey, size_t cell) {
 
 bool exchange_pvs(exchange *exchange) {
     enum { ESTIMATE_MS = 1000 };
-    const exchange_host *host = &exchange->host;
     scene_reader reader = {request_document(exchange, exchange->job), .exchange = exchange};
     survey survey = {0};
     stopwatch watch = stopwatch_start();
@@ -201,7 +200,7 @@ bool exchange_pvs(exchange *exchange) {
         request_read_scene(exchange, &reader.document, &pvs_request_type, &reader.model_file) &&
         prepare_survey(&reader, &survey);
     exchange->parse_ms = stopwatch_lap_ms(&watch);
-    if (!ready || (host->admit && !host->admit(host->context, ESTIMATE_MS, &exchange->problem))) {
+    if (!ready || !exchange_admit(exchange, ESTIMATE_MS)) {
         return false;
     }
     watch = stopwatch_start();

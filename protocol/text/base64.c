@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <string.h>
+#include <strings.h>
 
 enum { NOT_A_DIGIT = 1 << 24 };
 
@@ -68,4 +69,14 @@ bool base64_decode(const char *text, size_t length, uint8_t *data, size_t *size)
     memcpy(data + written, &group, rest);
     *size = written + rest;
     return true;
+}
+
+bool is_data_uri(const char *uri) {
+    return strncasecmp(uri, "data:", 5) == 0;
+}
+
+const char *data_uri_base64(const char *uri) {
+    const char *comma = strchr(uri, ',');
+    return comma && comma - uri >= 12 && strncasecmp(comma - 7, ";base64", 7) == 0 ? comma + 1
+                                                                                   : NULL;
 }

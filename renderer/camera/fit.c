@@ -5,6 +5,7 @@
  * in the hull's units until the end. */
 #include "renderer/base/vec3.h"
 #include "renderer/camera/hull.h"
+#include "renderer/rays/lens.h"
 
 static const double FILL = 0.9;       /* of the frame, the rest being margin */
 static const double CLEARANCE = 0.05; /* the least between the eye and the scene */
@@ -30,20 +31,16 @@ typedef struct heading {
 } heading;
 
 static bool survives_distortion(const framing *frame, double shrink) {
-    const double *k = frame->desc->lens.distortion;
     const span *spans = frame->spans;
     for (int row = -1; row <= 1; row++) {
         for (int column = -1; column <= 1; column++) {
             double y = spans[DOWN].middle + row * shrink * spans[DOWN].half;
             double x =
                 spans[ACROSS].middle + column * shrink * spans[ACROSS].half - frame->shear * y;
-            double r2 = x * x + y * y;
-            double radial = 1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]));
-            double bent_x = x * radial + 2 * k[2] * x * y + k[3] * (r2 + 2 * x * x);
-            double bent_y = y * radial + 2 * k[3] * x * y + k[2] * (r2 + 2 * y * y);
-            if (fabs(bent_x + frame->shear * bent_y - spans[ACROSS].middle) >
+            rd_vec3 bent = lens_bend(&frame->desc->lens, x, y);
+            if (fabs(bent.x + frame->shear * bent.y - spans[ACROSS].middle) >
                     1.01 * spans[ACROSS].half ||
-                fabs(bent_y - spans[DOWN].middle) > 1.01 * spans[DOWN].half) {
+                fabs(bent.y - spans[DOWN].middle) > 1.01 * spans[DOWN].half) {
                 return false;
             }
         }

@@ -212,14 +212,11 @@ static size_t sketch_levels(builder *build, buffer *sketches, size_t item_count)
     return count;
 }
 
-static size_t tree_bytes(size_t node_count) {
-    return sizeof(bvh) + node_count * sizeof(bvh_node);
-}
-
 bvh *bvh_build(rd_job *job, bvh_item *items, size_t count) {
     buffer sketches = {0};
     size_t node_count = sketch_levels(&(builder){.job = job, .items = items}, &sketches, count);
-    bvh *tree = node_count ? job_alloc_heirloom(job, tree_bytes(node_count)) : NULL;
+    bvh *tree =
+        node_count ? job_alloc_heirloom(job, sizeof(bvh) + node_count * sizeof(bvh_node)) : NULL;
     if (tree) {
         tree->node_count = node_count;
         for (size_t i = 0; i < node_count; i++) {
@@ -231,5 +228,5 @@ bvh *bvh_build(rd_job *job, bvh_item *items, size_t count) {
 }
 
 void bvh_free(rd_job *job, bvh *tree) {
-    rd_free(job, tree, tree ? tree_bytes(tree->node_count) : 0);
+    job_free_heirloom(job, tree);
 }

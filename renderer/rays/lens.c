@@ -55,12 +55,16 @@ static rd_vec3 unproject(const frame *frame, double x, double y) {
     return (rd_vec3){(x - lens[0][2] - lens[0][1] * v) / lens[0][0], v, 0};
 }
 
+rd_vec3 lens_bend(const rd_lens *lens, double u, double v) {
+    const double *k = lens->distortion;
+    double squared = u * u + v * v, gain = radial_gain(k, squared);
+    return (rd_vec3){u * gain + 2 * k[2] * u * v + k[3] * (squared + 2 * u * u),
+                     v * gain + 2 * k[3] * u * v + k[2] * (squared + 2 * v * v), 1};
+}
+
 static rd_vec3 project_distorted(const frame *frame, rd_vec3 ideal) {
-    const double *k = frame->view->camera.lens.distortion;
-    double u = ideal.x, v = ideal.y, squared = u * u + v * v, gain = radial_gain(k, squared);
-    rd_vec3 seen = {u * gain + 2 * k[2] * u * v + k[3] * (squared + 2 * u * u),
-                    v * gain + 2 * k[3] * u * v + k[2] * (squared + 2 * v * v), 1};
-    return transform_direction(&frame->camera_to_clip, seen);
+    return transform_direction(&frame->camera_to_clip,
+                               lens_bend(&frame->view->camera.lens, ideal.x, ideal.y));
 }
 
 bool distort(const frame *frame, double *x, double *y) {

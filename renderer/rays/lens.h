@@ -18,6 +18,9 @@ typedef struct distortion {
 bool lens_distorts(const rd_lens *lens);
 distortion distortion_of(const rd_lens *lens);
 
+/* Where the lens shows a point of the plane z = 1, on that plane. */
+rd_vec3 lens_bend(const rd_lens *lens, double u, double v);
+
 /* Moves a place on the ideal screen to where it is seen. False if it is past the fold. */
 bool distort(const frame *frame, double *x, double *y);
 

@@ -242,14 +242,10 @@ START_TEST(a_flattened_object_shows_and_one_for_shadows_does_not) {
 }
 END_TEST
 
-static bool count_down(void *context) {
-    return --*(int *)context == 0;
-}
-
 START_TEST(each_allocation_may_fail) {
     int countdown = 0, failures = 0;
     rd_budget *budget =
-        rd_budget_create(&(rd_budget_desc){.should_fail = count_down, .context = &countdown});
+        rd_budget_create(&(rd_budget_desc){.should_fail = fails_at_zero, .context = &countdown});
     for (bool drawn = false; !drawn; failures += !drawn) {
         countdown = 0;
         rd_job *own = rd_job_create(&(rd_job_desc){.budget = budget});

@@ -5,6 +5,7 @@
 #include "protocol/import/numbers.h"
 #include "protocol/import/reader/text.h"
 #include "protocol/import/sniff.h"
+#include "protocol/text/encoding.h"
 
 #include <strings.h>
 
@@ -103,7 +104,7 @@ void read_stl(reader *reader, file *source) {
     /* A header that is cut off has no count, whose high byte is 0, to go by. */
     bool has_zero = head == STL_HEADER_BYTES ? content.data[head - 1] == 0
                                              : memchr(content.data, 0, head) != NULL;
-    if (!(has_zero && sniff_encoding(content).unit_bytes == 1) && !sniff_binary_stl(content)) {
+    if (!(has_zero && text_encoding_of(content).unit_bytes == 1) && !sniff_binary_stl(content)) {
         read_text(reader, source);
     } else if (head == STL_HEADER_BYTES) {
         read_binary(reader, content);

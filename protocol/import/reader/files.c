@@ -8,14 +8,6 @@
 #include <string.h>
 #include <strings.h>
 
-const char *path_base_name(const char *path) {
-    const char *base = path;
-    for (; *path; path++) {
-        base = *path == '/' || *path == '\\' ? path + 1 : base;
-    }
-    return base;
-}
-
 /* Follows `name` from the folder of `from`. A ".." at the root stays there. */
 static char *resolve(reader *reader, const char *from, const char *name) {
     size_t length = (size_t)(path_base_name(from) - from);

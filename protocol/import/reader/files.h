@@ -4,6 +4,7 @@
 #define PROTOCOL_IMPORT_READER_FILES_H
 
 #include "protocol/import/reader/reader.h"
+#include "protocol/text/path.h"
 
 typedef struct file {
     const char *name;                /* a path with forward slashes, and no "." or ".." */
@@ -34,7 +35,5 @@ file *files_find(reader *reader, const file *referrer, const char *name);
 
 /* The only file with that extension, or NULL. */
 file *files_find_only(const reader *reader, const char *extension);
-
-const char *path_base_name(const char *path);
 
 #endif

@@ -1,8 +1,7 @@
 #include "protocol/import/reader/text.h"
 
-#include "protocol/import/sniff.h"
+#include "protocol/text/encoding.h"
 #include "protocol/text/number.h"
-#include "protocol/text/utf8.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -12,25 +11,15 @@
 enum { QUOTED_LETTERS = 40, DOS_END_OF_FILE = 0x1a };
 
 static bytes to_utf8(reader *reader, bytes content, text_encoding encoding) {
-    size_t step = encoding.unit_bytes;
-    char *utf8 = reader_alloc(reader, content.size / 2 + 2, 3);
-    size_t size = 0;
-    for (size_t at = 0; at + step <= content.size; at += step) {
-        uint32_t point = text_unit(content.data + at, encoding);
-        if (point >> 10 == 0x36 && at + 2 * step <= content.size) {
-            at += step;
-            point = 0x10000 + (point & 0x3ff) * 0x400 +
-                    (text_unit(content.data + at, encoding) & 0x3ff);
-        }
-        size += utf8_encode(point <= 0x10ffff ? point : '?', utf8 + size);
-    }
+    char *utf8 = reader_alloc(reader, text_utf8_capacity(content.size, encoding) + 1, 1);
+    size_t size = text_take_as_utf8(&content, encoding, SIZE_MAX, utf8);
     utf8[size] = '\0';
     return (bytes){(uint8_t *)utf8, size};
 }
 
 text text_open(reader *reader, bytes content) {
-    text_encoding encoding = sniff_encoding(content);
-    content = (bytes){content.data + encoding.mark_bytes, content.size - encoding.mark_bytes};
+    text_encoding encoding = text_encoding_of(content);
+    content = bytes_after(content, encoding.mark_bytes);
     if (encoding.unit_bytes > 1) {
         content = to_utf8(reader, content, encoding);
     }
@@ -39,11 +28,7 @@ text text_open(reader *reader, bytes content) {
 }
 
 size_t text_line_number(const text *text) {
-    size_t line = 1;
-    for (const char *at = text->start; at < text->at; at++) {
-        line += *at == '\n' || (*at == '\r' && at[1] != '\n');
-    }
-    return line;
+    return text_locate(text->start, text->at).line;
 }
 
 static bool ends_word(const char *at) {

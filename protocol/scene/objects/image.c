@@ -2,34 +2,28 @@
 
 #include "protocol/import/import.h"
 #include "protocol/text/base64.h"
+#include "protocol/text/path.h"
 
 #include <string.h>
 #include <strings.h>
 
 static bool decode_data_uri(const json_document *document, const cJSON *node, bytes *content) {
-    const char *uri = node->valuestring, *comma = strchr(uri, ',');
-    if (!comma || comma - uri < 12 || strncasecmp(comma - 7, ";base64", 7) != 0) {
+    const char *digits = data_uri_base64(node->valuestring);
+    if (!digits) {
         return json_fail(document, node, PROBLEM_INVALID_FIELD,
                          "must be a data URI in base64, such as \"data:image/png;base64,...\"");
     }
-    size_t length = strlen(comma + 1);
+    size_t length = strlen(digits);
     uint8_t *data = rd_alloc(document->job, base64_capacity(length));
     if (!data) {
         return problem_from_job(document->problem, document->job);
     }
     content->data = data;
-    return base64_decode(comma + 1, length, data, &content->size) ||
+    return base64_decode(digits, length, data, &content->size) ||
            json_fail(
                document, node, PROBLEM_INVALID_FIELD,
                "is not base64: it goes wrong, or is cut short, %zu characters after the comma",
                content->size);
-}
-
-static const char *base_name(const char *path) {
-    for (const char *slash; (slash = strpbrk(path, "/\\"));) {
-        path = slash + 1;
-    }
-    return path;
 }
 
 /* A form gives a file's name without its folders, so an exact match is only preferred. */
@@ -37,10 +31,10 @@ static bool find_file(const scene_reader *reader, const cJSON *node, bytes *cont
     const exchange *exchange = reader->exchange;
     const char *name = node->valuestring;
     const named_file *found = NULL;
-    for (size_t i = 0; i < exchange->file_count && *base_name(name); i++) {
+    for (size_t i = 0; i < exchange->file_count && *path_base_name(name); i++) {
         const named_file *file = &exchange->files[i];
         if (strcmp(file->name, name) == 0 || strcmp(file->field, name) == 0 ||
-            (!found && strcasecmp(base_name(file->name), base_name(name)) == 0)) {
+            (!found && strcasecmp(path_base_name(file->name), path_base_name(name)) == 0)) {
             found = file;
         }
     }
@@ -74,7 +68,7 @@ const rd_texture *image_read(scene_reader *reader, const cJSON *node) {
         return place ? *place : NULL;
     }
     bytes content = {0};
-    bool is_uri = strncasecmp(node->valuestring, "data:", 5) == 0;
+    bool is_uri = is_data_uri(node->valuestring);
     if (!(is_uri ? decode_data_uri(&reader->document, node, &content)
                  : find_file(reader, node, &content))) {
         return NULL;

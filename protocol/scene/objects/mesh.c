@@ -1,6 +1,7 @@
 #include "protocol/scene/objects/mesh.h"
 
 #include "protocol/matrix.h"
+#include "protocol/model.h"
 #include "protocol/scene/fields.h"
 #include "protocol/schema/values.h"
 #include "protocol/text/base64.h"
@@ -18,13 +19,13 @@ typedef struct mesh_arrays {
     mesh_array positions, normals, colors, uvs, indices;
 } mesh_arrays;
 
-static double encoded_number(const void *data, array_type type, size_t at) {
+static double encoded_number(const void *data, encoded_type type, size_t at) {
     switch (type) {
-    case ARRAY_FLOAT32:
+    case ENCODED_FLOAT32:
         return ((const float *)data)[at];
-    case ARRAY_FLOAT64:
+    case ENCODED_FLOAT64:
         return ((const double *)data)[at];
-    case ARRAY_UINT16:
+    case ENCODED_UINT16:
         return ((const uint16_t *)data)[at];
     default:
         return ((const uint32_t *)data)[at];
@@ -33,7 +34,7 @@ static double encoded_number(const void *data, array_type type, size_t at) {
 
 static bool decode_array(const json_document *document, mesh_array *array) {
     static const size_t number_bytes[] = {4, 8, 2, 4};
-    array_type type = (array_type)keyword_in(array->node, "type");
+    encoded_type type = (encoded_type)keyword_in(array->node, "type");
     const cJSON *text = member_of(array->node, "base64");
     size_t length = strlen(text->valuestring), size;
     void *data = rd_alloc(document->job, base64_capacity(length));
@@ -130,7 +131,7 @@ static bool take_array(const json_document *document, const cJSON *node, size_t 
 static bool check_range(const json_document *document, const mesh_array *array, double min,
                         double max, const char *expected) {
     const packed_array *numbers = &array->numbers;
-    array_type type = numbers->type == PACKED_DOUBLES ? ARRAY_FLOAT64 : ARRAY_FLOAT32;
+    encoded_type type = numbers->type == PACKED_DOUBLES ? ENCODED_FLOAT64 : ENCODED_FLOAT32;
     for (size_t i = 0; i < numbers->count; i++) {
         double value = encoded_number(numbers->values, type, i);
         if (!(value >= min && value <= max)) {
@@ -203,8 +204,7 @@ static bool read_vertices(const json_document *document, const cJSON *mesh, mesh
 
 static bool read_faces(const json_document *document, const cJSON *mesh, mesh_arrays *arrays,
                        rd_mesh_desc *desc, uint64_t max_triangles) {
-    static const size_t corners_of[] = {[RD_TRIANGLES] = 3, [RD_LINES] = 2, [RD_POINTS] = 1};
-    size_t corners = corners_of[desc->primitive];
+    size_t corners = primitive_corners(desc->primitive);
     const cJSON *polygons = member_of(mesh, "polygons");
     const cJSON *for_faces = polygons ? polygons : member_of(mesh, "crease_angle");
     if (for_faces && desc->primitive != RD_TRIANGLES) {

@@ -92,16 +92,16 @@ gltf_item *gltf_require(const gltf *gltf, gltf_table table, const cJSON *object,
 }
 
 bool gltf_data_uri(const gltf *gltf, const char *uri, bytes *content) {
-    if (strncasecmp(uri, "data:", 5) != 0) {
+    if (!is_data_uri(uri)) {
         return false;
     }
-    const char *comma = strchr(uri, ',');
-    if (!comma || comma - uri < 12 || strncasecmp(comma - 7, ";base64", 7) != 0) {
+    const char *digits = data_uri_base64(uri);
+    if (!digits) {
         reader_reject(gltf->reader, "has a data URI that is not in base64");
     }
-    size_t length = strlen(comma + 1);
+    size_t length = strlen(digits);
     uint8_t *data = reader_alloc(gltf->reader, base64_capacity(length), 1);
-    if (!base64_decode(comma + 1, length, data, &content->size)) {
+    if (!base64_decode(digits, length, data, &content->size)) {
         reader_reject(gltf->reader, "has a data URI whose base64 is broken at character %zu",
                       content->size);
     }

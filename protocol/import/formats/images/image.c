@@ -73,7 +73,7 @@ static void on_png_read(png_structp png, png_bytep data, size_t size) {
         png_error(png, "it is cut off");
     }
     memcpy(data, rest->data, size);
-    *rest = (bytes){rest->data + size, rest->size - size};
+    *rest = bytes_after(*rest, size);
 }
 
 static bool read_png(decoder *decoder, png_structp png, png_infop info) {
