@@ -12,7 +12,7 @@ import numpy
 import yaml
 
 from daemon import ROOT, Client, Daemon, TestCase, wait_until
-from samples import TORUS, mesh
+from samples import ENDLESS, TORUS, mesh, wire
 
 RENDERS = 'rasterd_requests_total{route="/v1/render",method="POST",status="200"}'
 
@@ -68,6 +68,20 @@ class BehindHAProxy(TestCase):
         tally = sum(tallies, collections.Counter())
         print(f"{tally[True]} right of {tally.total()}", end=" ", flush=True)
         self.assertEqual(list(tally), [True])
+
+    def test_a_caller_that_hangs_up_frees_its_replica(self):
+        def running():
+            return sum(replica.metrics()["rasterd_requests_running"] for replica in self.replicas)
+
+        def statuses():
+            return [entry["status"] for replica in self.replicas for entry in replica.log()
+                    if entry["path"] == "/v1/render"]
+
+        with self.front.socket() as caller:
+            caller.sendall(wire(ENDLESS))
+            wait_until(running, "the request's start")
+        wait_until(lambda: statuses() and not running(), "the request's end")
+        self.assertEqual(statuses(), [499])
 
     def test_regions_from_different_replicas_join_into_the_whole(self):
         sources = iter(self.replicas + [self.front])
