@@ -275,6 +275,7 @@ class Refusals(ModelTestCase):
     def test_each_fault_is_named(self):
         faults = {
             "version 1.0": lambda gltf: gltf["asset"].update(version="1.0"),
+            "version 2.1": lambda gltf: gltf["asset"].update(version="2.1", minVersion="2.1"),
             "meshes[3]": lambda gltf: gltf.node.update(mesh=3),
             "not a number": lambda gltf: gltf.node.update(mesh="first"),
             "contains itself": lambda gltf: gltf.node.update(children=[0]),

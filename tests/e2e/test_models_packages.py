@@ -2,6 +2,7 @@
 
 import struct
 import zipfile
+import zlib
 
 from PIL import Image
 
@@ -68,6 +69,23 @@ class ThreeMf(ModelTestCase):
         self.assert_color(picture, (255, 51, 0))
         self.assertIn("lowest layer", picture.warning)
 
+    def test_a_displaced_mesh_is_drawn_smooth_and_apart_from_the_next(self):
+        displaced = mesh_3mf(faces=[(0, 1, 2)]).replace("mesh>", "displacementmesh>")
+        displaced = displaced.replace("<", "<d:").replace("<d:/", "</d:")
+        resources = (f'<object id="1">{displaced}</object>'
+                     f'<object id="2">{mesh_3mf([(x, y, 5) for x, y, _ in SQUARE])}</object>')
+        second = package_3mf(part_3mf(resources, '<item objectid="2"/>'))
+        self.assert_model(second, 2, [(-1, -1, 5), (1, 1, 5)])
+        picture = self.look_at(resources)
+        self.assert_near(picture.area(), 2, 0.11)
+        self.assertIn("displacement", picture.warning)
+
+    def test_shapes_that_are_left_out_are_named(self):
+        beams = mesh_3mf().replace("</mesh>", '<b:beamlattice radius="1" minlength="1"/></mesh>')
+        self.assertIn("beam", self.look_at(f'<object id="1">{beams}</object>').warning)
+        boolean = f'<object id="2">{mesh_3mf()}</object><object id="1"><o:booleanshape objectid="2"/></object>'
+        self.assert_refused(package_3mf(part_3mf(boolean)), "Boolean")
+
     def test_textures(self):
         uvs = "".join(f'<m:tex2coord u="{u}" v="{1 - v}"/>' for u, v in SQUARE_UVS)
         mesh = mesh_3mf(properties=[f'pid="3" p1="{a}" p2="{b}" p3="{c}"' for a, b, c in SQUARE_FACES])
@@ -112,6 +130,16 @@ class Archives(ModelTestCase):
             zipfile.ZIP64_LIMIT = limit
         self.assertIn(b"PK\6\6", body)
         self.assert_model(body)
+
+    def test_a_name_in_a_code_page_is_found_by_its_unicode_path(self):
+        stored, name = "gr\u00fcn.png".encode("cp437"), "gr\u00fcn.png".encode()
+        model = "mtllib a.mtl\nusemtl a\n" + obj()
+        for checked, found in ((stored, True), (b"the name before a renaming", False)):
+            member = zipfile.ZipInfo("gr#n.png")
+            member.extra = struct.pack("<HHBI", 0x7075, 5 + len(name), 1, zlib.crc32(checked)) + name
+            body = archive({"a.obj": model, "a.mtl": b"newmtl a\nmap_Kd " + name, member: quarters_image()})
+            picture = self.look(body.replace(b"gr#n.png", stored))
+            self.assertEqual("missing" not in picture.warning, found, picture.warning)
 
     def test_of_several_models_the_richest_is_shown(self):
         body = archive({"a.stl": binary_stl(), "a.glb": Gltf(material=pbr((0, 1, 0, 1))).glb()})

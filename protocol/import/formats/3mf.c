@@ -250,6 +250,17 @@ static void add_item(package *package, const xml_element *element) {
     }
 }
 
+/* The shapes of other extensions. A displaced mesh holds a plain one, which is drawn. */
+static void skip_displacement(package *package, const xml_element *element) {
+    (void)element;
+    warn(&package->reader->result.warnings, "skipped a mesh's displacement");
+}
+
+static void skip_shape(package *package, const xml_element *element) {
+    warn(&package->reader->result.warnings, "skipped a %s",
+         strcmp(element->name, "beamlattice") == 0 ? "beam lattice" : "Boolean shape");
+}
+
 static void on_element(void *context, const xml_element *element) {
     static const struct {
         const char *name;
@@ -269,9 +280,12 @@ static void on_element(void *context, const xml_element *element) {
         {"tex2coord", add_texture_coordinate},
         {"multiproperties", start_layers},
         {"multi", add_layer_index},
+        {"displacementmesh", skip_displacement},
+        {"beamlattice", skip_shape},
+        {"booleanshape", skip_shape},
     };
     if (element->is_end) {
-        if (strcmp(element->name, "mesh") == 0) {
+        if (strcmp(element->name, "mesh") == 0 || strcmp(element->name, "displacementmesh") == 0) {
             end_mesh(context, element);
         }
         return;

@@ -8,7 +8,7 @@
 
 typedef struct file {
     const char *name;                /* a path with forward slashes, and no "." or ".." */
-    const char *alias;               /* the form field that carried it; may be NULL */
+    const char *alias;               /* its form field, or its name in UTF-8; may be NULL */
     bytes content;                   /* see files_content */
     const struct zip_member *packed; /* until it is first read */
 } file;

@@ -10,7 +10,8 @@
 #include <isa-l/igzip_lib.h>
 
 enum { END_BYTES = 22, LOCATOR_BYTES = 20, END64_BYTES = 56, ENTRY_BYTES = 46, LOCAL_BYTES = 30 };
-enum { METHOD_STORED = 0, METHOD_DEFLATE = 8, FLAG_ENCRYPTED = 1, EXTRA_ZIP64 = 1 };
+enum { METHOD_STORED = 0, METHOD_DEFLATE = 8, FLAG_ENCRYPTED = 1 };
+enum { EXTRA_ZIP64 = 1, EXTRA_UNICODE_PATH = 0x7075 };
 enum { MAX_MEMBERS = 65535 };
 
 struct zip_member {
@@ -30,20 +31,38 @@ static const uint8_t *locate(reader *reader, bytes archive, uint64_t offset, uin
     return archive.data + offset;
 }
 
-/* A size or offset that does not fit its field is all ones there, and stands in the extra data. */
-static void widen(zip_member *member, const uint8_t *extra, size_t size) {
-    while (size >= 4 && load_uint16(extra + 2) <= size - 4) {
-        size_t length = load_uint16(extra + 2);
-        uint64_t *fields[] = {&member->size, &member->packed_size, &member->offset};
-        for (size_t i = 0, at = 0; i < 3 && load_uint16(extra) == EXTRA_ZIP64; i++) {
-            if (*fields[i] == UINT32_MAX && at + 8 <= length) {
-                *fields[i] = load_uint64(extra + 4 + at);
-                at += 8;
-            }
+/* The content of the field with that tag in an entry's extra data; empty if there is none. */
+static bytes find_extra(bytes extra, unsigned tag) {
+    while (extra.size >= 4 && load_uint16(extra.data + 2) <= extra.size - 4) {
+        bytes field = {extra.data + 4, load_uint16(extra.data + 2)};
+        if (load_uint16(extra.data) == tag) {
+            return field;
         }
-        extra += 4 + length;
-        size -= 4 + length;
+        extra = bytes_after(extra, 4 + field.size);
     }
+    return (bytes){0};
+}
+
+/* A size or offset that does not fit its field is all ones there, and stands in the extra data. */
+static void widen(zip_member *member, bytes extra) {
+    bytes wide = find_extra(extra, EXTRA_ZIP64);
+    uint64_t *fields[] = {&member->size, &member->packed_size, &member->offset};
+    for (size_t i = 0; i < 3 && wide.size >= 8; i++) {
+        if (*fields[i] == UINT32_MAX) {
+            *fields[i] = load_uint64(wide.data);
+            wide = bytes_after(wide, 8);
+        }
+    }
+}
+
+/* A name in a code page may have a twin in UTF-8, after a version and the name's checksum. */
+static const char *unicode_name(reader *reader, bytes name, bytes extra) {
+    bytes twin = find_extra(extra, EXTRA_UNICODE_PATH);
+    if (twin.size <= 5 || twin.data[0] != 1 ||
+        load_uint32(twin.data + 1) != crc32_gzip_refl(0, name.data, name.size)) {
+        return NULL;
+    }
+    return reader_copy_text(reader, (const char *)twin.data + 5, twin.size - 5);
 }
 
 /* Returns where the next entry starts. */
@@ -65,8 +84,11 @@ static uint64_t add_member(reader *reader, bytes archive, uint64_t offset) {
                                .packed_size = load_uint32(entry + 20),
                                .size = load_uint32(entry + 24),
                                .offset = load_uint32(entry + 42)};
-        widen(member, tail + name_bytes, extra_bytes);
-        files_add(reader, name, (bytes){0})->packed = member;
+        bytes extra = {tail + name_bytes, extra_bytes};
+        widen(member, extra);
+        file *added = files_add(reader, name, (bytes){0});
+        added->packed = member;
+        added->alias = unicode_name(reader, (bytes){tail, name_bytes}, extra);
     }
     reader_free(reader, name);
     return offset + ENTRY_BYTES + name_bytes + extra_bytes + load_uint16(entry + 32);

@@ -203,11 +203,15 @@ static const cJSON *parse_json(reader *reader, bytes content) {
 }
 
 static void check_requirements(const gltf *gltf) {
-    const char *version =
-        cJSON_GetStringValue(gltf_member(gltf_member(gltf->root, "asset"), "version"));
+    const cJSON *asset = gltf_member(gltf->root, "asset");
+    const char *version = cJSON_GetStringValue(gltf_member(asset, "version"));
     if (version ? *version != '2' : cJSON_IsObject(gltf_member(gltf->root, "meshes"))) {
         reader_reject(gltf->reader, "is of version %s; export it as glTF 2.0",
                       version ? version : "1");
+    }
+    const char *least = cJSON_GetStringValue(gltf_member(asset, "minVersion"));
+    if (least && strncmp(least, "2.0", 3) > 0) {
+        reader_reject(gltf->reader, "needs a reader of version %s; export it as glTF 2.0", least);
     }
     const cJSON *required = gltf_member(gltf->root, "extensionsRequired");
     const cJSON *extension;
