@@ -1,13 +1,13 @@
 /* POST and GET /v1/assets: an upload read, and described. */
 #include "protocol/exchange.h"
 
+#include "protocol/clock.h"
 #include "protocol/import/import.h"
 #include "protocol/json/writer.h"
 #include "protocol/matrix.h"
 #include "protocol/request.h"
 #include "protocol/scene/fields.h"
 #include "protocol/scene/objects/mesh.h"
-#include "protocol/stopwatch.h"
 
 #include <math.h>
 
@@ -70,11 +70,11 @@ static const asset *read_files(exchange *exchange, rd_job *owner) {
 }
 
 const asset *exchange_read_asset(exchange *exchange, rd_job *owner) {
-    stopwatch watch = stopwatch_start();
+    double mark_ms = monotonic_ms();
     const asset *asset = read_files(exchange, owner);
-    exchange->parse_ms = stopwatch_lap_ms(&watch);
+    exchange->parse_ms = lap_ms(&mark_ms);
     if (asset && asset->model && asset->model->warnings) {
-        warn(&exchange->warnings, "%s", asset->model->warnings);
+        warnings_add(&exchange->warnings, "%s", asset->model->warnings);
     }
     return asset;
 }

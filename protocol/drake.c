@@ -1,8 +1,8 @@
 /* Drake's render-server protocol: a glTF and a camera as form fields, answered by one PNG. */
+#include "protocol/clock.h"
 #include "protocol/encode/encode.h"
 #include "protocol/import/import.h"
 #include "protocol/matrix.h"
-#include "protocol/stopwatch.h"
 #include "protocol/text/number.h"
 
 #include <ctype.h>
@@ -184,7 +184,7 @@ static const model *read_model(exchange *exchange, const named_file *scene) {
         problem->code = PROBLEM_BAD_REQUEST;
     }
     if (model && model->warnings) {
-        warn(&exchange->warnings, "%s", model->warnings);
+        warnings_add(&exchange->warnings, "%s", model->warnings);
     }
     return model;
 }
@@ -275,7 +275,7 @@ static void ids_to_labels(const model *model, uint8_t *pixels, size_t count) {
 
 bool exchange_drake(exchange *exchange) {
     static const rd_output outputs[] = {[COLOR] = RD_COLOR, [DEPTH] = RD_DEPTH, [LABEL] = RD_ID};
-    stopwatch watch = stopwatch_start();
+    double mark_ms = monotonic_ms();
     drake_request request = {0};
     const model *model = read_form(exchange, &request) ? read_model(exchange, request.scene) : NULL;
     rd_scene scene;
@@ -284,13 +284,13 @@ bool exchange_drake(exchange *exchange) {
         !make_scene(exchange, request.type, model, &scene)) {
         return false;
     }
-    exchange->parse_ms = stopwatch_lap_ms(&watch);
+    exchange->parse_ms = lap_ms(&mark_ms);
 
     double estimate_ms = request.width * request.height / PIXELS_PER_MS;
     if (!exchange_admit(exchange, estimate_ms)) {
         return false;
     }
-    stopwatch_lap_ms(&watch);
+    mark_ms = monotonic_ms();
     view.width = (uint32_t)request.width;
     view.height = (uint32_t)request.height;
     size_t count = (size_t)view.width * view.height;
@@ -298,7 +298,7 @@ bool exchange_drake(exchange *exchange) {
     if (!pixels || !rd_render(exchange->job, &view, 1)) {
         return problem_from_job(&exchange->problem, exchange->job);
     }
-    exchange->render_ms = stopwatch_lap_ms(&watch);
+    exchange->render_ms = lap_ms(&mark_ms);
 
     if (request.type == DEPTH) {
         depths_to_millimetres(&request, pixels, count);
@@ -307,6 +307,6 @@ bool exchange_drake(exchange *exchange) {
     }
     bool ok = encode_png_reply(exchange, pixels, view.width, view.height,
                                request.type == DEPTH ? PNG_GREY16 : PNG_RGBA);
-    exchange->encode_ms = stopwatch_lap_ms(&watch);
+    exchange->encode_ms = lap_ms(&mark_ms);
     return ok;
 }

@@ -139,7 +139,7 @@ static bool has_warning(const char *all, const char *text) {
     return false;
 }
 
-void warn(warnings *warnings, const char *format, ...) {
+void warnings_add(warnings *warnings, const char *format, ...) {
     char text[WARNINGS_BYTES];
     va_list arguments;
     va_start(arguments, format);

@@ -57,6 +57,7 @@ typedef struct warnings {
     char text[WARNINGS_BYTES];
 } warnings;
 
-void warn(warnings *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void warnings_add(warnings *warnings, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 #endif

@@ -1,8 +1,8 @@
 /* POST /v1/render: decode, render, encode. */
 #include "protocol/exchange.h"
 
+#include "protocol/clock.h"
 #include "protocol/scene/plan.h"
-#include "protocol/stopwatch.h"
 
 #include <stdatomic.h>
 
@@ -68,18 +68,18 @@ static bool draw(exchange *exchange, const plan *plan) {
 
 bool exchange_render(exchange *exchange) {
     plan plan;
-    stopwatch watch = stopwatch_start();
+    double mark_ms = monotonic_ms();
     bool going = plan_read(exchange, &plan);
-    exchange->parse_ms = stopwatch_lap_ms(&watch);
+    exchange->parse_ms = lap_ms(&mark_ms);
     if (!going || !exchange_admit(exchange, estimate_ms(&plan))) {
         return false;
     }
-    watch = stopwatch_start();
+    mark_ms = monotonic_ms();
     going = draw(exchange, &plan);
-    exchange->render_ms = stopwatch_lap_ms(&watch);
+    exchange->render_ms = lap_ms(&mark_ms);
     going = going &&
             encode_reply(exchange, plan.views, plan.outputs.view_count, &plan.outputs.encoding);
-    exchange->encode_ms = stopwatch_lap_ms(&watch);
+    exchange->encode_ms = lap_ms(&mark_ms);
     exchange->reply.camera_json = plan.camera_json;
     return going;
 }

@@ -162,9 +162,9 @@ bool request_read_scene(exchange *exchange, json_document *document, const value
         return false;
     }
     if (files.model && !*model_file) {
-        warn(&exchange->warnings,
-             "the model file %s is not drawn, since the scene has objects of its own",
-             files.model->name);
+        warnings_add(&exchange->warnings,
+                     "the model file %s is not drawn, since the scene has objects of its own",
+                     files.model->name);
     }
     const cJSON *format = member_of(document->root, "model_format");
     if (format && !*model_file) {

@@ -1,6 +1,6 @@
 #include "server/scheduler.h"
 
-#include "server/clock.h"
+#include "protocol/clock.h"
 
 #include <stdlib.h>
 #include <sys/eventfd.h>

@@ -103,10 +103,10 @@ static bool encode_output(exchange *exchange, const rd_view *views, size_t view_
                                        "use the format raw or npy, or smaller ids");
     }
     if (out_of_range) {
-        warn(&exchange->warnings,
-             "depths outside 0 to %g do not fit a 16-bit png and are written as 0: "
-             "lower depth_scale, or use the format raw or npy",
-             UINT16_MAX / options->depth_scale);
+        warnings_add(&exchange->warnings,
+                     "depths outside 0 to %g do not fit a 16-bit png and are written as 0: "
+                     "lower depth_scale, or use the format raw or npy",
+                     UINT16_MAX / options->depth_scale);
     }
     return true;
 }

@@ -25,7 +25,7 @@ typedef struct parsing {
     const char *readable_end; /* digits are read by the word, which may pass a chunk's end */
 } parsing;
 
-size_t packed_value_bytes(packed_type type) {
+static size_t value_bytes(packed_type type) {
     return type == PACKED_DOUBLES ? sizeof(double) : sizeof(uint32_t);
 }
 
@@ -33,14 +33,14 @@ bool packed_allocate(rd_job *job, packed_array *array, size_t count, size_t row_
     array->count = count;
     array->capacity = count + 1; /* never empty */
     array->row_count = row_count;
-    array->values = rd_alloc_array(job, array->capacity, packed_value_bytes(array->type));
+    array->values = rd_alloc_array(job, array->capacity, value_bytes(array->type));
     array->row_sizes = row_count ? rd_alloc_array(job, row_count, sizeof(uint32_t)) : NULL;
     return array->values && (array->row_sizes || !row_count);
 }
 
 void packed_free(rd_job *job, packed_array *array) {
     if (array->values) {
-        rd_free(job, array->values, array->capacity * packed_value_bytes(array->type));
+        rd_free(job, array->values, array->capacity * value_bytes(array->type));
     }
     if (array->row_sizes) {
         rd_free(job, array->row_sizes, array->row_count * sizeof(uint32_t));
@@ -218,7 +218,7 @@ static bool allocate_for_chunks(rd_job *job, parsing *parsing) {
 static bool join_chunks(parsing *parsing) {
     packed_array *array = parsing->array;
     char *values = array->values;
-    size_t size = packed_value_bytes(array->type);
+    size_t size = value_bytes(array->type);
     array->count = 0;
     for (size_t i = 0; i < parsing->chunk_count; i++) {
         const chunk *chunk = &parsing->chunks[i];

@@ -16,8 +16,6 @@ typedef struct packed_array {
     size_t row_count;
 } packed_array;
 
-size_t packed_value_bytes(packed_type type);
-
 /* Makes room for the values and, unless row_count is 0, for the row sizes. */
 bool packed_allocate(rd_job *job, packed_array *array, size_t count, size_t row_count);
 void packed_free(rd_job *job, packed_array *array);

@@ -58,16 +58,12 @@ void json_write_number(growable *out, const char *key, double number) {
     json_write_raw(out, key, isfinite(number) ? number_format(number, text) : "null");
 }
 
-void json_write_numbers(growable *out, const char *key, const double *numbers, size_t count) {
-    json_open(out, key, '[');
-    for (size_t i = 0; i < count; i++) {
-        json_write_number(out, NULL, numbers[i]);
-    }
-    json_close(out, ']');
-}
-
 void json_write_vector(growable *out, const char *key, rd_vec3 vector) {
-    json_write_numbers(out, key, (double[]){vector.x, vector.y, vector.z}, 3);
+    json_open(out, key, '[');
+    json_write_number(out, NULL, vector.x);
+    json_write_number(out, NULL, vector.y);
+    json_write_number(out, NULL, vector.z);
+    json_close(out, ']');
 }
 
 bool json_reply(exchange *exchange, growable *out) {

@@ -11,7 +11,6 @@ void json_close(growable *out, char bracket);
 void json_write_raw(growable *out, const char *key, const char *json);
 void json_write_string(growable *out, const char *key, const char *text);
 void json_write_number(growable *out, const char *key, double number); /* null if not finite */
-void json_write_numbers(growable *out, const char *key, const double *numbers, size_t count);
 void json_write_vector(growable *out, const char *key, rd_vec3 vector);
 
 /* Makes what was written the exchange's reply. */

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
-void json_schema_write_reference(growable *out, const char *title) {
+static void write_reference(growable *out, const char *title) {
     char reference[64];
     snprintf(reference, sizeof reference, "#/components/schemas/%s", title);
     json_write_string(out, "$ref", reference);
@@ -183,7 +183,7 @@ void json_schema_write(schema_writer *writer, const value_type *type) {
         write_keywords(writer, type);
         return;
     }
-    json_schema_write_reference(writer->out, type->title);
+    write_reference(writer->out, type->title);
     for (size_t i = 0; i < writer->titled_count; i++) {
         if (strcmp(writer->titled[i]->title, type->title) == 0) {
             return;

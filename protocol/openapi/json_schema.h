@@ -19,6 +19,4 @@ void json_schema_write(schema_writer *writer, const value_type *type);
 /* Writes each type that has been referred to as a member of the open object, components/schemas. */
 void json_schema_write_titled(schema_writer *writer);
 
-void json_schema_write_reference(growable *out, const char *title);
-
 #endif

@@ -1,11 +1,11 @@
 #include "protocol/scene/pvs.h"
 
+#include "protocol/clock.h"
 #include "protocol/json/writer.h"
 #include "protocol/matrix.h"
 #include "protocol/request.h"
 #include "protocol/scene/fields.h"
 #include "protocol/scene/objects/motion.h"
-#include "protocol/stopwatch.h"
 
 #include <stdlib.h>
 
@@ -195,20 +195,20 @@ bool exchange_pvs(exchange *exchange) {
     enum { ESTIMATE_MS = 1000 };
     scene_reader reader = {request_document(exchange, exchange->job), .exchange = exchange};
     survey survey = {0};
-    stopwatch watch = stopwatch_start();
+    double mark_ms = monotonic_ms();
     bool ready =
         request_read_scene(exchange, &reader.document, &pvs_request_type, &reader.model_file) &&
         prepare_survey(&reader, &survey);
-    exchange->parse_ms = stopwatch_lap_ms(&watch);
+    exchange->parse_ms = lap_ms(&mark_ms);
     if (!ready || !exchange_admit(exchange, ESTIMATE_MS)) {
         return false;
     }
-    watch = stopwatch_start();
+    mark_ms = monotonic_ms();
     if (!rd_potentially_visible(exchange->job, &survey.scene, survey.cells, survey.cell_count,
                                 survey.visible)) {
         return problem_from_job(&exchange->problem, exchange->job);
     }
-    exchange->render_ms = stopwatch_lap_ms(&watch);
+    exchange->render_ms = lap_ms(&mark_ms);
     growable out = {.job = exchange->job};
     json_open(&out, NULL, '{');
     json_open(&out, "cells", '[');
@@ -220,6 +220,6 @@ bool exchange_pvs(exchange *exchange) {
     }
     json_close(&out, ']');
     json_close(&out, '}');
-    exchange->encode_ms = stopwatch_lap_ms(&watch);
+    exchange->encode_ms = lap_ms(&mark_ms);
     return json_reply(exchange, &out);
 }

@@ -101,8 +101,8 @@ bool reader_color(scene_reader *reader, const cJSON *node, rd_color *color) {
         return false;
     }
     if (!color_in_gamut(srgb)) {
-        warn(&reader->exchange->warnings, "a colour in %s is outside sRGB, and was clipped",
-             node->child->string);
+        warnings_add(&reader->exchange->warnings, "a colour in %s is outside sRGB, and was clipped",
+                     node->child->string);
     }
     srgb = color_clip(srgb);
     *color = (rd_color){(float)srgb.x, (float)srgb.y, (float)srgb.z, .linear = false};

@@ -28,7 +28,7 @@ static bool skip(bytes *text, const char *prefix) {
     if (text->size < size || memcmp(text->data, prefix, size) != 0) {
         return false;
     }
-    *text = (bytes){text->data + size, text->size - size};
+    *text = bytes_after(*text, size);
     return true;
 }
 
@@ -172,7 +172,7 @@ static const char *take_line(rd_job *job, bytes *text) {
     if (line) {
         memcpy(line, text->data, length);
     }
-    *text = (bytes){end + 1, text->size - length - 1};
+    *text = bytes_after(*text, length + 1);
     return line;
 }
 
@@ -211,7 +211,7 @@ static bool take_file(rd_job *job, bytes *bundle, named_file *file) {
         return false;
     }
     *file = (named_file){.name = end + 1, .field = "", .content = {bundle->data, size}};
-    *bundle = (bytes){bundle->data + size, bundle->size - size};
+    *bundle = bytes_after(*bundle, size);
     return skip(bundle, "\n");
 }
 

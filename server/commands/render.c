@@ -1,6 +1,6 @@
 #include "server/commands/commands.h"
 
-#include "server/clock.h"
+#include "protocol/clock.h"
 #include "server/commands/output.h"
 #include "server/commands/side_files.h"
 #include "server/engine.h"

@@ -1,7 +1,7 @@
 #include "server/http/connection.h"
 
-#include "server/clock.h"
-#include "server/http/request.h"
+#include "protocol/clock.h"
+#include "server/http/request/request.h"
 
 #include <linux/tcp.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "server/http/routes.h"
 
-#include "server/http/request.h"
+#include "server/http/request/request.h"
 #include "server/playground/files.h"
 
 #include <assert.h>

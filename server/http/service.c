@@ -1,9 +1,9 @@
 #include "server/http/service.h"
 
-#include "server/clock.h"
-#include "server/http/attempt.h"
+#include "protocol/clock.h"
 #include "server/http/connection.h"
-#include "server/http/request.h"
+#include "server/http/request/attempt.h"
+#include "server/http/request/request.h"
 #include "server/log.h"
 
 #include <poll.h>

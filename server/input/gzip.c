@@ -42,7 +42,7 @@ static bool inflate_member(inflater *inflater, bytes *rest, uint8_t *output, siz
             return is_broken(inflater, "damaged");
         }
         size_t taken = offered - state->avail_in, made = room - state->avail_out;
-        *rest = (bytes){rest->data + taken, rest->size - taken};
+        *rest = bytes_after(*rest, taken);
         *size += made;
         if (!taken && !made && state->block_state != ISAL_BLOCK_FINISH) {
             return is_broken(inflater, "cut short");

@@ -1,5 +1,7 @@
 #include "server/input/multipart.h"
 
+#include "protocol/growable.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -14,16 +16,12 @@ typedef struct form {
     bool crlf; /* the first delimiter's line ends as the standard says */
 } form;
 
-static bytes after(bytes text, size_t count) {
-    return (bytes){text.data + count, text.size - count};
-}
-
 static bool take_prefix(bytes *text, const char *prefix) {
     size_t size = strlen(prefix);
     if (text->size < size || strncasecmp((const char *)text->data, prefix, size) != 0) {
         return false;
     }
-    *text = after(*text, size);
+    *text = bytes_after(*text, size);
     return true;
 }
 
@@ -41,7 +39,7 @@ static bytes take_until(bytes *text, const char *stops) {
     while (taken.size < text->size && !is_one_of(taken.data[taken.size], stops)) {
         taken.size++;
     }
-    *text = after(*text, taken.size);
+    *text = bytes_after(*text, taken.size);
     return taken;
 }
 
@@ -91,7 +89,7 @@ static bool take_part(form *form, bytes *part) {
                                "the form is cut short: it must end with the line \"%s--\"",
                                form->delimiter + 1);
         }
-        rest = after(rest, (size_t)(found - rest.data) + form->delimiter_size);
+        rest = bytes_after(rest, (size_t)(found - rest.data) + form->delimiter_size);
         if (rest.size == 0 || is_one_of(rest.data[0], "-\r\n \t")) {
             *part = (bytes){form->rest.data, (size_t)(found - form->rest.data)};
             form->rest = rest;
@@ -149,29 +147,25 @@ named_file *multipart_split(rd_job *job, const char *content_type, bytes body, s
     if (!open_form(&form, content_type)) {
         return NULL;
     }
-    named_file *files = NULL;
-    size_t capacity = 0;
+    growable files = {.job = job};
     for (*count = 0; !take_prefix(&form.rest, "--"); ++*count) {
         if (*count == MAX_FILES) {
             problem_set(problem, PROBLEM_LIMIT_EXCEEDED,
                         "the form has more than the fixed limit of %d parts", MAX_FILES);
             return NULL;
         }
-        if (*count == capacity) {
-            capacity = 2 * capacity + 16;
-            files = rd_resize(job, files, *count * sizeof *files, capacity * sizeof *files);
+        bytes part = {0};
+        named_file file;
+        if (!take_part(&form, &part) || !read_part(&form, part, &file)) {
+            return NULL;
         }
-        if (!files) {
+        if (!growable_append(&files, &file, sizeof file)) {
             problem_from_job(problem, job);
             return NULL;
         }
-        bytes part = {0};
-        if (!take_part(&form, &part) || !read_part(&form, part, &files[*count])) {
-            return NULL;
-        }
     }
-    if (!files) {
+    if (*count == 0) {
         problem_set(problem, PROBLEM_EMPTY_BODY, "the form is empty; send a scene or a model file");
     }
-    return files;
+    return files.data;
 }

@@ -257,13 +257,13 @@ END_TEST
 
 START_TEST(warnings_are_joined_once_and_fit_a_header) {
     warnings warnings = {""};
-    warn(&warnings, "no %s", "a.png\r\nX: \xc3\xa9");
-    warn(&warnings, "two");
-    warn(&warnings, "two");
-    warn(&warnings, "no");
+    warnings_add(&warnings, "no %s", "a.png\r\nX: \xc3\xa9");
+    warnings_add(&warnings, "two");
+    warnings_add(&warnings, "two");
+    warnings_add(&warnings, "no");
     ck_assert_str_eq(warnings.text, "no a.png??X: ??; two; no");
     for (int i = 0; i < WARNINGS_BYTES; i++) {
-        warn(&warnings, "%d", i);
+        warnings_add(&warnings, "%d", i);
     }
     ck_assert_str_eq(warnings.text + WARNINGS_BYTES - 4, "...");
 }

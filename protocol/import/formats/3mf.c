@@ -141,8 +141,8 @@ static void start_layers(package *package, const xml_element *element) {
     resource *layers = add_resource(package, element, LAYERS);
     layers->first = (uint32_t)package->layer_indices.count;
     layers->base_id = first_of_list(element, "pids");
-    warn(&package->reader->result.warnings,
-         "only the lowest layer of 3MF multiproperties is shown");
+    warnings_add(&package->reader->result.warnings,
+                 "only the lowest layer of 3MF multiproperties is shown");
 }
 
 static void add_layer_index(package *package, const xml_element *element) {
@@ -253,12 +253,12 @@ static void add_item(package *package, const xml_element *element) {
 /* The shapes of other extensions. A displaced mesh holds a plain one, which is drawn. */
 static void skip_displacement(package *package, const xml_element *element) {
     (void)element;
-    warn(&package->reader->result.warnings, "skipped a mesh's displacement");
+    warnings_add(&package->reader->result.warnings, "skipped a mesh's displacement");
 }
 
 static void skip_shape(package *package, const xml_element *element) {
-    warn(&package->reader->result.warnings, "skipped a %s",
-         strcmp(element->name, "beamlattice") == 0 ? "beam lattice" : "Boolean shape");
+    warnings_add(&package->reader->result.warnings, "skipped a %s",
+                 strcmp(element->name, "beamlattice") == 0 ? "beam lattice" : "Boolean shape");
 }
 
 static void on_element(void *context, const xml_element *element) {

@@ -43,8 +43,9 @@ static file *choose_member(reader *reader, size_t first, file_format wanted) {
                     wanted < FILE_ZIP ? FORMATS[wanted].title : KNOWN_FORMATS);
     }
     if (candidates > 1) {
-        warn(&reader->result.warnings, "the archive holds %zu models, of which \"%s\" is shown",
-             candidates, best->name);
+        warnings_add(&reader->result.warnings,
+                     "the archive holds %zu models, of which \"%s\" is shown", candidates,
+                     best->name);
     }
     return best;
 }

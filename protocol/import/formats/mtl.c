@@ -136,7 +136,7 @@ void mtl_load(mtl_library *library, const char *names) {
         found |= read_file(library, files_find(reader, library->model, name));
     }
     if (!found && (library->loaded || !read_likely_file(library))) {
-        warn(&reader->result.warnings, "the material file \"%s\" is missing", names);
+        warnings_add(&reader->result.warnings, "the material file \"%s\" is missing", names);
     }
 }
 
@@ -196,7 +196,7 @@ uint32_t mtl_material(mtl_library *library, uint32_t use) {
         wire_material material = convert(reader, definition);
         used->reference = result_add_material(reader, &material);
     } else if (!used->reference && library->loaded) {
-        warn(&reader->result.warnings, "the material \"%s\" is not defined", used->name);
+        warnings_add(&reader->result.warnings, "the material \"%s\" is not defined", used->name);
     }
     return used->reference;
 }

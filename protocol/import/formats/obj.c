@@ -122,7 +122,7 @@ static void read_statement(obj *obj) {
     } else if (text_take(text, "mtllib")) {
         mtl_load(&obj->library, text_rest(text));
     } else if (text_take(text, "surf") || text_take(text, "curv")) {
-        warn(&text->reader->result.warnings, "skipped free-form curves and surfaces");
+        warnings_add(&text->reader->result.warnings, "skipped free-form curves and surfaces");
     }
     text_skip_line(text);
 }

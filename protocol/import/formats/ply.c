@@ -164,7 +164,7 @@ static void read_format(ply *ply) {
 static void read_texture_name(ply *ply, const file *source) {
     reader *reader = ply->text.reader;
     if (ply->material) {
-        warn(&reader->result.warnings, "only the first of the PLY file's textures is used");
+        warnings_add(&reader->result.warnings, "only the first of the PLY file's textures is used");
         return;
     }
     wire_material material = material_plain();

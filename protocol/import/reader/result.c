@@ -49,7 +49,7 @@ void result_add_part(reader *reader, uint32_t mesh, uint32_t material,
         return;
     }
     if (transform && !transform_usable(transform)) {
-        warn(&reader->result.warnings, "dropped a part whose placement is not finite");
+        warnings_add(&reader->result.warnings, "dropped a part whose placement is not finite");
         return;
     }
     uint64_t limit = reader->request.max_triangles;

@@ -108,7 +108,7 @@ static const char *parse_with_comma(const text *text, double *value) {
     return whole && copy[length - 1] != '.' ? text->at + length : NULL;
 }
 
-bool text_try_number(text *text, double *value) {
+static bool try_number(text *text, double *value) {
     text_more_in_line(text);
     const char *end = number_parse(text->at, text->end, value);
     if ((!end || *end == '#') && is_non_finite(text->at)) {
@@ -128,7 +128,7 @@ bool text_try_number(text *text, double *value) {
 
 double text_number(text *text) {
     double value;
-    if (!text_try_number(text, &value)) {
+    if (!try_number(text, &value)) {
         text_expected(text, "a number");
     }
     return value;
@@ -136,7 +136,7 @@ double text_number(text *text) {
 
 size_t text_numbers(text *text, double *values, size_t capacity) {
     size_t count = 0;
-    while (count < capacity && text_more_in_line(text) && text_try_number(text, &values[count])) {
+    while (count < capacity && text_more_in_line(text) && try_number(text, &values[count])) {
         count++;
     }
     return count;
@@ -145,7 +145,7 @@ size_t text_numbers(text *text, double *values, size_t capacity) {
 uint32_t text_count(text *text, const char *what) {
     struct text before = *text;
     double value;
-    if (!text_try_number(text, &value) || !(value >= 0 && value <= UINT32_MAX) ||
+    if (!try_number(text, &value) || !(value >= 0 && value <= UINT32_MAX) ||
         value != (uint32_t)value) {
         text_expected(&before, what);
     }

@@ -47,9 +47,8 @@ bool text_more(text *text);
 bool text_take(text *text, const char *word);
 void text_skip_word(text *text);
 
-/* Takes the line's next word if it is a number. NaN and infinity count, however C prints them. */
-bool text_try_number(text *text, double *value);
-double text_number(text *text); /* or fails */
+/* Takes the line's next word, a number, or fails. NaN and infinity count, however C prints them. */
+double text_number(text *text);
 
 /* Takes numbers until the line has no more, or `capacity` of them, and returns how many. */
 size_t text_numbers(text *text, double *values, size_t capacity);

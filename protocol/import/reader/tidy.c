@@ -94,7 +94,7 @@ static void drop_unusable_primitives(reader *reader, rd_mesh_desc *mesh) {
 static const float *keep_if_usable(reader *reader, const float *values, size_t count,
                                    const char *what) {
     if (values && !floats_usable(values, count)) {
-        warn(&reader->result.warnings, "dropped %s that are not finite", what);
+        warnings_add(&reader->result.warnings, "dropped %s that are not finite", what);
         return NULL;
     }
     return values;
@@ -146,7 +146,7 @@ bool tidy_mesh(reader *reader, rd_mesh_desc *mesh) {
         drop_unused_vertices(reader, mesh);
     }
     if (!positions_usable(mesh, 0, mesh->vertex_count)) {
-        warn(&reader->result.warnings, "dropped geometry whose positions are not finite");
+        warnings_add(&reader->result.warnings, "dropped geometry whose positions are not finite");
         drop_unusable_primitives(reader, mesh);
         if (mesh->index_count == 0) {
             return false;

@@ -147,7 +147,7 @@ static bool add_parts(walk *walk, const cJSON *object, const model *model,
     walk->drawn_count++;
     walk->z_up_count += model->z_up;
     if (model->warnings) {
-        warn(&walk->reader->exchange->warnings, "%s", model->warnings);
+        warnings_add(&walk->reader->exchange->warnings, "%s", model->warnings);
     }
     return true;
 }

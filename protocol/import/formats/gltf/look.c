@@ -57,8 +57,8 @@ static uint32_t read_texture(const gltf *gltf, const cJSON *use, wire_material *
     gltf_item *image =
         gltf_find(gltf, GLTF_IMAGES, source ? source : gltf_member(texture->json, "source"));
     if (!image) {
-        warn(&gltf->reader->result.warnings, "skipped textures[%zu]: it has no PNG, JPEG or WebP",
-             texture->index);
+        warnings_add(&gltf->reader->result.warnings,
+                     "skipped textures[%zu]: it has no PNG, JPEG or WebP", texture->index);
         return 0;
     }
     if (!image->made) {
@@ -128,9 +128,9 @@ static void read_emission(const gltf *gltf, const gltf_item *item, wire_material
     }
     /* A mesh has one set of UVs, and the base colour has the first claim on it. */
     if (use && material->texture && read_mapping(gltf, use).set != mapping->set) {
-        warn(&gltf->reader->result.warnings,
-             "skipped the emissive texture of materials[%zu]: it has a UV set of its own",
-             item->index);
+        warnings_add(&gltf->reader->result.warnings,
+                     "skipped the emissive texture of materials[%zu]: it has a UV set of its own",
+                     item->index);
         return;
     }
     material->emissive_texture =

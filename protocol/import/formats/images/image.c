@@ -220,7 +220,7 @@ uint32_t texture_from_bytes(reader *reader, bytes content, const char *name) {
         image = image_decode(reader, content);
     }
     if (!image.texture.rgba) {
-        warn(&reader->result.warnings, "skipped the texture \"%s\": %s", name, image.fault);
+        warnings_add(&reader->result.warnings, "skipped the texture \"%s\": %s", name, image.fault);
     }
     decoded_image *added = list_add(reader, &reader->decoded_images, 1, sizeof *added);
     *added = (decoded_image){content,
@@ -231,7 +231,7 @@ uint32_t texture_from_bytes(reader *reader, bytes content, const char *name) {
 uint32_t texture_from_file(reader *reader, const file *referrer, const char *name) {
     file *file = files_find(reader, referrer, name);
     if (!file) {
-        warn(&reader->result.warnings, "the texture \"%s\" is missing", name);
+        warnings_add(&reader->result.warnings, "the texture \"%s\" is missing", name);
         return 0;
     }
     return texture_from_bytes(reader, files_content(reader, file), name);

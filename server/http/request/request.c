@@ -1,9 +1,9 @@
-#include "server/http/request.h"
+#include "server/http/request/request.h"
 
-#include "server/clock.h"
-#include "server/http/attempt.h"
-#include "server/http/headers.h"
-#include "server/http/response.h"
+#include "protocol/clock.h"
+#include "server/http/request/attempt.h"
+#include "server/http/request/headers.h"
+#include "server/http/request/response.h"
 #include "server/log.h"
 
 #include <math.h>

@@ -1,8 +1,8 @@
 /* A request's exchange, on its way through the scheduler. */
-#ifndef SERVER_HTTP_ATTEMPT_H
-#define SERVER_HTTP_ATTEMPT_H
+#ifndef SERVER_HTTP_REQUEST_ATTEMPT_H
+#define SERVER_HTTP_REQUEST_ATTEMPT_H
 
-#include "server/http/request.h"
+#include "server/http/request/request.h"
 
 /* Both hand the request to the scheduler, or leave its problem set and return false. */
 bool attempt_start(request *request);

@@ -1,4 +1,4 @@
-#include "server/http/headers.h"
+#include "server/http/request/headers.h"
 
 #include <inttypes.h>
 #include <nettle/memops.h>

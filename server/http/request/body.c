@@ -1,4 +1,4 @@
-#include "server/http/body.h"
+#include "server/http/request/body.h"
 
 #include <inttypes.h>
 #include <string.h>

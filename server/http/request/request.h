@@ -1,9 +1,9 @@
 /* One request, from its headers to its line in the log. All calls are for the I/O thread. */
-#ifndef SERVER_HTTP_REQUEST_H
-#define SERVER_HTTP_REQUEST_H
+#ifndef SERVER_HTTP_REQUEST_REQUEST_H
+#define SERVER_HTTP_REQUEST_REQUEST_H
 
-#include "server/http/body.h"
 #include "server/http/connection.h"
+#include "server/http/request/body.h"
 #include "server/http/routes.h"
 
 typedef enum phase {

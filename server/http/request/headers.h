@@ -1,8 +1,8 @@
 /* What a request's line and headers say. */
-#ifndef SERVER_HTTP_HEADERS_H
-#define SERVER_HTTP_HEADERS_H
+#ifndef SERVER_HTTP_REQUEST_HEADERS_H
+#define SERVER_HTTP_REQUEST_HEADERS_H
 
-#include "server/http/request.h"
+#include "server/http/request/request.h"
 
 /* Names the request and readies its body. False, with the problem set, if it is refused already. */
 bool headers_accept(request *request);

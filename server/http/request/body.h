@@ -1,6 +1,6 @@
 /* A body as it arrives. It has a job of its own, so that it outlasts a failed attempt. */
-#ifndef SERVER_HTTP_BODY_H
-#define SERVER_HTTP_BODY_H
+#ifndef SERVER_HTTP_REQUEST_BODY_H
+#define SERVER_HTTP_REQUEST_BODY_H
 
 #include "server/http/service.h"
 

@@ -1,7 +1,7 @@
-#include "server/http/attempt.h"
+#include "server/http/request/attempt.h"
 
-#include "server/clock.h"
-#include "server/http/headers.h"
+#include "protocol/clock.h"
+#include "server/http/request/headers.h"
 #include "server/input/unpack.h"
 
 #include <inttypes.h>

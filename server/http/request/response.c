@@ -1,4 +1,4 @@
-#include "server/http/response.h"
+#include "server/http/request/response.h"
 
 #include <assert.h>
 #include <stdarg.h>
