@@ -10,8 +10,8 @@ typedef struct profile_point {
 typedef struct builder {
     double *positions;
     float *normals, *uvs;
-    uint32_t *indices;
-    size_t vertex_count, index_count;
+    uint32_t *indices, *polygon_sizes;
+    size_t vertex_count, index_count, polygon_count;
 } builder;
 
 static uint32_t add_vertex(builder *made, rd_vec3 position, rd_vec3 normal, double u, double v) {
@@ -31,6 +31,14 @@ static void add_triangle(builder *made, uint32_t a, uint32_t b, uint32_t c) {
     made->indices[made->index_count++] = a;
     made->indices[made->index_count++] = b;
     made->indices[made->index_count++] = c;
+    made->polygon_sizes[made->polygon_count++] = 3;
+}
+
+/* One face, so that neither a wireframe nor flat shading shows its diagonal. */
+static void add_quad(builder *made, uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
+    add_triangle(made, a, b, c);
+    made->indices[made->index_count++] = d;
+    made->polygon_sizes[made->polygon_count - 1] = 4;
 }
 
 /* The picture is upright, seen from outside. */
@@ -43,8 +51,7 @@ static void add_square(builder *made, rd_vec3 centre, rd_vec3 normal, rd_vec3 up
             vec3_add(vec3_scale(right, 2 * uvs[i][0] - 1), vec3_scale(up, 1 - 2 * uvs[i][1]));
         add_vertex(made, vec3_add(centre, offset), normal, uvs[i][0], uvs[i][1]);
     }
-    add_triangle(made, first, first + 1, first + 2);
-    add_triangle(made, first, first + 2, first + 3);
+    add_quad(made, first, first + 1, first + 2, first + 3);
 }
 
 static void add_box(builder *made) {
@@ -79,11 +86,10 @@ static void add_band(builder *made, uint32_t segments, bool tip, bool foot) {
     uint32_t lower = (uint32_t)made->vertex_count - (segments + 1);
     uint32_t upper = lower - (segments + 1);
     for (uint32_t i = 0; i < segments; i++) {
-        if (!foot) {
-            add_triangle(made, upper + i, lower + i, lower + i + 1);
-        }
-        if (!tip) {
-            add_triangle(made, upper + i, foot ? lower + i : lower + i + 1, upper + i + 1);
+        if (tip || foot) {
+            add_triangle(made, upper + i, lower + i, (tip ? lower : upper) + i + 1);
+        } else {
+            add_quad(made, upper + i, lower + i, lower + i + 1, upper + i + 1);
         }
     }
 }
@@ -184,7 +190,8 @@ const rd_mesh *rd_mesh_create_shape(rd_job *job, rd_shape shape, uint32_t segmen
     made.normals = rd_alloc_array(job, room, sizeof(float[3]));
     made.uvs = rd_alloc_array(job, room, sizeof(float[2]));
     made.indices = rd_alloc_array(job, triangles, sizeof(uint32_t[3]));
-    if (!made.normals || !made.uvs || !made.indices) {
+    made.polygon_sizes = rd_alloc_array(job, triangles, sizeof(uint32_t));
+    if (!made.normals || !made.uvs || !made.indices || !made.polygon_sizes) {
         return NULL;
     }
     if (shape == RD_BOX) {
@@ -199,10 +206,13 @@ const rd_mesh *rd_mesh_create_shape(rd_job *job, rd_shape shape, uint32_t segmen
                                                               .normals = made.normals,
                                                               .uvs = made.uvs,
                                                               .indices = made.indices,
-                                                              .index_count = made.index_count});
+                                                              .index_count = made.index_count,
+                                                              .polygon_sizes = made.polygon_sizes,
+                                                              .polygon_count = made.polygon_count});
     rd_free(job, made.positions, room * sizeof(double[3]));
     rd_free(job, made.normals, room * sizeof(float[3]));
     rd_free(job, made.uvs, room * sizeof(float[2]));
     rd_free(job, made.indices, triangles * sizeof(uint32_t[3]));
+    rd_free(job, made.polygon_sizes, triangles * sizeof(uint32_t));
     return mesh;
 }

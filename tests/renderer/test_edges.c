@@ -96,6 +96,16 @@ START_TEST(a_polygon_has_no_diagonal_and_a_seam_is_no_silhouette) {
 }
 END_TEST
 
+/* From the side, each is a square with nothing across it but the cylinder's middle edge. */
+START_TEST(a_shape_has_no_diagonals) {
+    stage *set = outlined(50, 50, (rd_edges){.wireframe = true});
+    stage_add(set, rd_mesh_create_shape(job, _i ? RD_CYLINDER : RD_BOX, 4));
+    set->objects[0].transform =
+        rd_transform_place((rd_vec3){20, 20, 20}, (rd_vec3){0}, (rd_vec3){25.5, 25.5, 50});
+    ck_assert_double_eq_tol(ink_of(set), 160 + 39 * _i, 1.5);
+}
+END_TEST
+
 /* The floor of a valley whose sides fall 50 pixels in depth for each one across. */
 START_TEST(a_line_is_unbroken_at_the_bottom_of_a_steep_valley) {
     stage *set = outlined(21, 100, (rd_edges){.creases = true, .crease_angle = 30});
@@ -179,6 +189,7 @@ void test_suite(TCase *tests) {
     tcase_add_loop_test(tests, a_line_covers_its_width_at_any_sample_count, 0, 3);
     tcase_add_loop_test(tests, a_cube_shows_six_silhouette_edges_and_nine_creases, 0, 6);
     tcase_add_test(tests, a_cube_seen_square_on_has_its_outline);
+    tcase_add_loop_test(tests, a_shape_has_no_diagonals, 0, 2);
     tcase_add_loop_test(tests, a_polygon_has_no_diagonal_and_a_seam_is_no_silhouette, 0, 6);
     tcase_add_loop_test(tests, a_line_is_unbroken_at_the_bottom_of_a_steep_valley, 0, 2);
     tcase_add_loop_test(tests, a_line_ends_where_it_is_hidden_or_clipped, 0, 4);

@@ -8,7 +8,7 @@
 
 /* Of the first random scenes, on every CPU and under every compiler. It says that machines agree,
  * not that they are right: a change that is meant to move pixels brings a new value with it. */
-#define PICTURES_HASH 0x2fbd3e5aU
+#define PICTURES_HASH 0x347e05a0U
 
 enum { SCENES = 18 };
 
