@@ -122,9 +122,12 @@ static double fitted_height(const framing *frame, const double halves[2]) {
     return (height > 1e-6 ? height : 2) * frame->shape.size / frame->zoom;
 }
 
-/* Zooming moves the eye towards the pivot, ever more slowly as the scene's front comes near. */
-static double zoomed(const framing *frame, double distance, double front) {
-    return greater(distance / frame->zoom - front, (distance - front) / (2 * frame->zoom)) + front;
+/* To zoom is to fit the scene to a frame that many times as large, about the same middle. */
+static framing enlarged(const framing *frame) {
+    framing larger = *frame;
+    larger.spans[ACROSS].half *= frame->zoom;
+    larger.spans[DOWN].half *= frame->zoom;
+    return larger;
 }
 
 /* Puts `pivot` in the middle of the picture, at `distance` along the view. */
@@ -169,37 +172,51 @@ static double centre_eye(const framing *frame, const heading *view, int axis, do
     return eye;
 }
 
+/* Where the frame's sides touch the scene, by axis, and how far along the view the eye may come. */
+typedef struct contact {
+    rd_vec3 ends[2][2];
+    double halves[2], places[2];
+    double depth;
+} contact;
+
+static contact press_sides(const framing *frame, const heading *view, double deepest) {
+    contact found = {.depth = deepest};
+    for (int axis = 0; axis < 2; axis++) {
+        double reaches[2];
+        for (int end = 0; end < 2; end++) {
+            rd_vec3 normal = frame_side(frame, view, axis, 2 * end - 1);
+            found.ends[axis][end] = hull_farthest(&frame->shape, normal);
+            reaches[end] = vec3_dot(normal, found.ends[axis][end]);
+        }
+        found.halves[axis] = (reaches[1] + reaches[0]) / 2;
+        found.places[axis] = (reaches[1] - reaches[0]) / 2;
+        found.depth = lesser(found.depth, -found.halves[axis] / frame->spans[axis].half);
+    }
+    return found;
+}
+
 static rd_fit fit_alone(const framing *frame) {
     heading view = heading_for(frame, 0);
     double front = -reach(frame, vec3_scale(view.forward, -1));
     double pivot_depth = (front + reach(frame, view.forward)) / 2;
-    rd_vec3 ends[2][2];
-    double halves[2];
-    double places[2];
-    double depth = front - CLEARANCE;
-    for (int axis = 0; axis < 2; axis++) {
-        double reaches[2];
-        for (int end = 0; end < 2; end++) {
-            rd_vec3 normal = frame_side(frame, &view, axis, 2 * end - 1);
-            ends[axis][end] = hull_farthest(&frame->shape, normal);
-            reaches[end] = vec3_dot(normal, ends[axis][end]);
-        }
-        halves[axis] = (reaches[1] + reaches[0]) / 2;
-        places[axis] = (reaches[1] - reaches[0]) / 2;
-        depth = lesser(depth, -halves[axis] / frame->spans[axis].half);
-    }
+    contact tight = press_sides(frame, &view, front - CLEARANCE);
     double distance = pivot_depth - front + 1;
     if (!frame->desc->lens.orthographic) {
+        distance = pivot_depth - tight.depth;
         for (int axis = 0; axis < 2; axis++) {
-            places[axis] = centre_eye(frame, &view, axis, depth, ends[axis]) +
-                           frame->spans[axis].middle * (pivot_depth - depth);
+            tight.places[axis] = centre_eye(frame, &view, axis, tight.depth, tight.ends[axis]) +
+                                 frame->spans[axis].middle * distance;
         }
-        distance = zoomed(frame, pivot_depth - depth, pivot_depth - front);
+        if (frame->zoom != 1) {
+            framing larger = enlarged(frame);
+            distance =
+                pivot_depth - press_sides(&larger, &view, front - CLEARANCE / frame->zoom).depth;
+        }
     }
-    rd_vec3 pivot = vec3_add(sideways(frame, &view, places[ACROSS], places[DOWN]),
+    rd_vec3 pivot = vec3_add(sideways(frame, &view, tight.places[ACROSS], tight.places[DOWN]),
                              vec3_scale(view.forward, pivot_depth));
     rd_fit fit = aim(frame, &view, pivot, distance);
-    fit.view_height = fitted_height(frame, halves);
+    fit.view_height = fitted_height(frame, tight.halves);
     return fit;
 }
 
@@ -266,41 +283,54 @@ static void level_pivot(const framing *frame, rd_vec3 *pivot, overhang *worst) {
     }
 }
 
-static bool fit_turntable(const framing *frame, rd_fit *fits) {
+/* The most that any of the turntable's cameras sees. */
+static bool worst_overhang(const framing *frame, rd_vec3 pivot, overhang *worst) {
     rd_job *job = frame->shape.job;
     size_t count = frame->desc->turntable;
-    circuit round = {frame,
-                     {middle_along(frame, (rd_vec3){1, 0, 0}),
-                      middle_along(frame, (rd_vec3){0, 1, 0}),
-                      middle_along(frame, (rd_vec3){0, 0, 1})},
-                     rd_alloc_array(job, count, sizeof(overhang))};
+    circuit round = {frame, pivot, rd_alloc_array(job, count, sizeof(overhang))};
     if (!round.overhangs || !rd_parallel_for(job, count, measure_camera, &round)) {
         return false;
     }
-    overhang worst = round.overhangs[0];
+    *worst = round.overhangs[0];
     for (size_t camera = 1; camera < count; camera++) {
         const overhang *own = &round.overhangs[camera];
-        worst.front = greater(worst.front, own->front);
+        worst->front = greater(worst->front, own->front);
         for (int side = 0; side < 4; side++) {
-            double *widest = &worst.sides[side / 2][side % 2];
+            double *widest = &worst->sides[side / 2][side % 2];
             *widest = greater(*widest, own->sides[side / 2][side % 2]);
         }
     }
     rd_free(job, round.overhangs, count * sizeof(overhang));
-    level_pivot(frame, &round.pivot, &worst);
+    return true;
+}
+
+static bool fit_turntable(const framing *frame, rd_fit *fits) {
+    rd_vec3 pivot = {middle_along(frame, (rd_vec3){1, 0, 0}),
+                     middle_along(frame, (rd_vec3){0, 1, 0}),
+                     middle_along(frame, (rd_vec3){0, 0, 1})};
+    overhang worst;
+    if (!worst_overhang(frame, pivot, &worst)) {
+        return false;
+    }
+    level_pivot(frame, &pivot, &worst);
+    bool perspective = !frame->desc->lens.orthographic;
+    framing larger = enlarged(frame);
+    if (perspective && frame->zoom != 1 && !worst_overhang(&larger, pivot, &worst)) {
+        return false;
+    }
 
     double halves[2];
     widest_sides(&worst, halves);
     double front = greater(worst.front, 0);
     double distance = front + 1;
-    if (!frame->desc->lens.orthographic) {
-        distance = greater(halves[ACROSS] / frame->spans[ACROSS].half,
-                           halves[DOWN] / frame->spans[DOWN].half);
-        distance = zoomed(frame, greater(distance, front + CLEARANCE), front);
+    if (perspective) {
+        distance = greater(halves[ACROSS] / larger.spans[ACROSS].half,
+                           halves[DOWN] / larger.spans[DOWN].half);
+        distance = greater(distance, front + CLEARANCE / frame->zoom);
     }
-    for (size_t camera = 0; camera < count; camera++) {
+    for (size_t camera = 0; camera < frame->desc->turntable; camera++) {
         heading view = heading_for(frame, camera);
-        fits[camera] = aim(frame, &view, round.pivot, distance);
+        fits[camera] = aim(frame, &view, pivot, distance);
         fits[camera].view_height = fitted_height(frame, halves);
     }
     return true;

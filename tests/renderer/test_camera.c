@@ -185,6 +185,30 @@ START_TEST(zoom_magnifies_and_stays_outside) {
 }
 END_TEST
 
+START_TEST(zoom_is_how_many_times_as_large_the_model_looks) {
+    rd_fit_desc desc = lone_fit(rd_mesh_create_shape(job, (rd_shape)_i, 16));
+    desc.lens = rd_lens_perspective(desc.width, desc.height, 40);
+    desc.azimuth = 30;
+    desc.elevation = 20;
+    for (int step = -2; step < 2; step++) {
+        desc.zoom = ldexp(1, step);
+        desc.turntable = 0;
+        rd_box box = project(&desc, fitted(&desc));
+        double size = greater(box.max.x - box.min.x, box.max.y - box.min.y);
+        ck_assert_double_eq_tol(size / desc.zoom, 0.9, 0.045);
+
+        rd_fit fits[5];
+        desc.turntable = 5;
+        ck_assert(rd_camera_fit(job, &desc, fits));
+        double margin = 1;
+        for (int i = 0; i < 5; i++) {
+            margin = lesser(margin, least_margin(project(&desc, fits[i])));
+        }
+        ck_assert_double_eq_tol(0.5 - margin, 0.45 * desc.zoom, 1e-6);
+    }
+}
+END_TEST
+
 START_TEST(a_point_or_nothing_is_a_ball_of_radius_one) {
     rd_mesh_desc point = {
         .primitive = RD_POINTS, .vertex_count = _i, .positions = (double[]){5, 6, 7}};
@@ -221,6 +245,7 @@ void test_suite(TCase *tests) {
     tcase_add_test(tests, a_kept_pose_fits_its_height);
     tcase_add_test(tests, azimuth_grows_towards_x);
     tcase_add_test(tests, zoom_magnifies_and_stays_outside);
+    tcase_add_loop_test(tests, zoom_is_how_many_times_as_large_the_model_looks, 0, 6);
     tcase_add_loop_test(tests, a_point_or_nothing_is_a_ball_of_radius_one, 0, 2);
     tcase_add_loop_test(tests, a_line_seen_from_its_end_is_in_front, 0, 2);
     tcase_add_test(tests, pincushion_distortion_stays_in_the_frame);
