@@ -34,15 +34,18 @@ static rd_vec3 in_camera_space(const frame *frame, const rd_light *given, rd_vec
 
 static void place_light(const frame *frame, const rd_light *given, light *prepared) {
     rd_vec3 eye = given->follows_camera ? (rd_vec3){0} : frame->view->camera.pose.eye;
-    narrow3(in_camera_space(frame, given, vec3_sub(given->position, eye)), prepared->position);
-    narrow3(in_camera_space(frame, given, given->u), prepared->u);
-    narrow3(in_camera_space(frame, given, given->v), prepared->v);
+    rd_vec3 position = in_camera_space(frame, given, vec3_sub(given->position, eye));
+    /* One so far that a float cannot hold its distance squared comes nearer, and looks the same. */
+    double shrink = greater(vec3_extent(position) * 0x1p-56, 1);
+    double unit = frame->unit * shrink;
+    narrow3(vec3_scale(position, 1 / shrink), prepared->position);
+    narrow3(vec3_scale(in_camera_space(frame, given, given->u), 1 / shrink), prepared->u);
+    narrow3(vec3_scale(in_camera_space(frame, given, given->v), 1 / shrink), prepared->v);
     prepared->samples = given->samples ? given->samples : 1;
 
     const double *attenuation = given->attenuation;
     prepared->attenuates = attenuation[0] != 1 || attenuation[1] != 0 || attenuation[2] != 0;
-    narrow3((rd_vec3){attenuation[0], attenuation[1] * frame->unit,
-                      attenuation[2] * frame->unit * frame->unit},
+    narrow3((rd_vec3){attenuation[0], attenuation[1] * unit, attenuation[2] * unit * unit},
             prepared->attenuation);
 }
 
@@ -138,7 +141,8 @@ style style_prepare(const frame *frame, const rd_object *object) {
     prepared.shines = gloss > 0;
     prepared.highlight = falloff_of(frame, material->shininess, gloss * frame->lighting.brightest);
     prepared.has_holes = material->alpha != RD_ALPHA_IGNORE &&
-                         (mesh->has_alpha || (prepared.texture && !prepared.texture->opaque));
+                         (mesh->has_alpha || (prepared.texture && !prepared.texture->opaque) ||
+                          prepared.hole_alpha > 1);
     prepared.see_through = prepared.has_holes || material->opacity < 1;
     lay_out_record(frame, &prepared);
     return prepared;

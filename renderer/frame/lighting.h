@@ -55,7 +55,7 @@ typedef struct style {
     falloff highlight;
     const rd_texture *texture, *emissive_texture; /* NULL if the mesh cannot carry them */
     bool vertex_colors;
-    bool has_holes; /* its alpha varies, and under hole_alpha there is no surface */
+    bool has_holes; /* its alpha counts, and under hole_alpha there is no surface */
     float hole_alpha;
     bool see_through;            /* it has holes, or it is translucent */
     int starts[ATTRIBUTE_COUNT]; /* in a record; -1 if it is not needed */

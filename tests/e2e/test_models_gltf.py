@@ -172,6 +172,13 @@ class Materials(ModelTestCase):
                 picture = self.look(Gltf(material=pbr((1, 0, 0, 0.5), **members)).glb())
                 self.assert_near(picture.at(0, 0)[3], alpha, 1)
 
+    def test_what_a_mask_cuts_away_has_no_depth(self):
+        for cutoff, kept in ((0.4, True), (0.6, False)):
+            model = Gltf(material=pbr((1, 0, 0, 0.5), alphaMode="MASK", alphaCutoff=cutoff)).glb()
+            for method in ("zbuffer", "raycast"):
+                depth = self.daemon.render(model, width=16, output="depth", visibility=method).array()
+                self.assertEqual(depth.any(), kept, (cutoff, method))
+
     def test_alpha_modes_with_a_texture(self):
         image = Image.new("RGBA", (2, 2))
         image.putdata([(*RED, alpha) for alpha in (0, 102, 153, 255)])
