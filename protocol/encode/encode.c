@@ -6,6 +6,7 @@
 #include "protocol/encode/zip.h"
 
 #include <stdio.h>
+#include <string.h>
 
 const char *const format_names[] = {"png", "raw", "npy", "jpeg", "webp", "apng", NULL};
 const char *const output_names[] = {"color", "depth", "normal", "id", "triangle", NULL};
@@ -74,9 +75,23 @@ static rd_region view_region(const rd_view *view) {
     return view->region.width ? view->region : (rd_region){0, 0, view->width, view->height};
 }
 
+static rd_region reply_region(const rd_view *view, const encode_options *options) {
+    return options->crop.width ? options->crop : view_region(view);
+}
+
+static void crop_in_place(const rd_view *view, rd_output output, rd_region kept) {
+    rd_region drawn = view_region(view);
+    size_t size = rd_output_pixel_bytes(output);
+    char *pixels = view->pixels[output];
+    for (size_t y = 0; y < kept.height; y++) {
+        size_t from = (y + kept.y - drawn.y) * drawn.width + kept.x - drawn.x;
+        memmove(pixels + y * kept.width * size, pixels + from * size, kept.width * size);
+    }
+}
+
 static bool encode_output(exchange *exchange, const rd_view *views, size_t view_count,
                           rd_output output, const encode_options *options, encoded_file *files) {
-    rd_region region = view_region(views);
+    rd_region region = reply_region(views, options);
     if (options->formats[output] == FORMAT_WEBP &&
         (region.width > WEBP_MAX_SIDE || region.height > WEBP_MAX_SIDE)) {
         return refuse_format(exchange, "webp holds at most 16383 pixels a side; use png or jpeg");
@@ -86,12 +101,16 @@ static bool encode_output(exchange *exchange, const rd_view *views, size_t view_
         return fail(exchange);
     }
     for (size_t i = 0; i < view_count; i++) {
+        if (options->crop.width && !(output == RD_COLOR && options->halftone)) {
+            crop_in_place(&views[i], output, region);
+        }
         pixels[i] = views[i].pixels[output];
     }
     atomic_bool out_of_range = false;
     picture_set set = {.pixels = pixels,
                        .count = view_count,
                        .region = region,
+                       .drawn = view_region(views),
                        .transparent = views->scene->transparent,
                        .options = options,
                        .out_of_range = &out_of_range};
@@ -175,10 +194,10 @@ bool encode_reply(exchange *exchange, const rd_view *views, size_t view_count,
         last = output;
     }
     if (options->archive || file_count > 1) {
-        return reply_with_archive(exchange, files, file_count, view_region(views));
+        return reply_with_archive(exchange, files, file_count, reply_region(views, options));
     }
     image_format format = options->formats[last];
-    set_reply(&exchange->reply, formats[format].content_type, files, view_region(views));
+    set_reply(&exchange->reply, formats[format].content_type, files, reply_region(views, options));
     if (format == FORMAT_RAW || format == FORMAT_NPY) {
         exchange->reply.dtype = array_types[last].dtype;
         exchange->reply.channels = array_types[last].channels;

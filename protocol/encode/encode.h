@@ -28,13 +28,15 @@ typedef struct encode_options {
     unsigned quality; /* JPEG and WebP: 1 to 100 */
     double depth_scale;
     unsigned halftone; /* the side of a cell, 2 or 3; 0: none */
+    rd_region crop;    /* the part of the views' region that is wanted; width 0: all of it */
     double fps;        /* APNG */
     bool archive;      /* a ZIP, even of one image */
     bool numbered;     /* color_000.png, even of one view */
 } encode_options;
 
 /* Fills the exchange's reply from every output of the rendered views, which are all of one size.
- * Raw pixels are referred to, not copied. An APNG is one file of all the views. */
+ * Raw pixels are referred to, not copied, and a crop moves them. An APNG is one file of all the
+ * views. */
 bool encode_reply(exchange *exchange, const rd_view *views, size_t view_count,
                   const encode_options *options);
 

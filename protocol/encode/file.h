@@ -11,6 +11,7 @@ typedef struct picture_set {
     const void *const *pixels;
     size_t count;
     rd_region region; /* which part of the whole image each picture is */
+    rd_region drawn;  /* for a halftone: the part that the pixels hold, which may be larger */
     bool transparent;
     const encode_options *options;
     atomic_bool *out_of_range; /* set when a value does not fit its 16 bits */

@@ -117,6 +117,22 @@ static bool read_edges(scene_reader *reader, rd_edges *edges) {
     return reader_color(reader, member_of(node, "color"), &edges->color);
 }
 
+static void cover_cells(uint32_t *start, uint32_t *size, uint32_t limit, unsigned side) {
+    uint32_t end = (*start + *size + side - 1) / side * side;
+    *start -= *start % side;
+    *size = (end < limit ? end : limit) - *start;
+}
+
+/* A halftone's pixel depends on all of its cell, so a region is drawn out to whole cells. */
+static void draw_whole_cells(outputs *outputs) {
+    rd_view *view = &outputs->view;
+    rd_region *region = &view->region;
+    outputs->encoding.crop = *region;
+    cover_cells(&region->x, &region->width, view->width, outputs->encoding.halftone);
+    cover_cells(&region->y, &region->height, view->height, outputs->encoding.halftone);
+    outputs->pixel_count = (size_t)region->width * region->height;
+}
+
 bool outputs_read(scene_reader *reader, outputs *outputs) {
     const json_document *document = &reader->document;
     *outputs = (struct outputs){.encoding.archive = reader->exchange->wants_archive};
@@ -127,10 +143,16 @@ bool outputs_read(scene_reader *reader, outputs *outputs) {
     }
     uint64_t pixels = (uint64_t)outputs->pixel_count * outputs->view_count;
     uint64_t limit = reader->exchange->host.limits.max_pixels;
-    return pixels <= limit ||
-           problem_set(document->problem, PROBLEM_LIMIT_EXCEEDED,
-                       "%zu x %" PRIu32 " x %" PRIu32 " (views, width, height) is %" PRIu64
-                       " pixels, past the %" PRIu64 " of --max-pixels; ask for regions one by one",
-                       outputs->view_count, outputs->view.region.width, outputs->view.region.height,
-                       pixels, limit);
+    if (pixels > limit) {
+        return problem_set(document->problem, PROBLEM_LIMIT_EXCEEDED,
+                           "%zu x %" PRIu32 " x %" PRIu32 " (views, width, height) is %" PRIu64
+                           " pixels, past the %" PRIu64
+                           " of --max-pixels; ask for regions one by one",
+                           outputs->view_count, outputs->view.region.width,
+                           outputs->view.region.height, pixels, limit);
+    }
+    if (outputs->encoding.halftone) {
+        draw_whole_cells(outputs);
+    }
+    return true;
 }

@@ -73,6 +73,39 @@ class Scenes(DaemonTestCase):
     def test_a_region_is_part_of_the_whole(self):
         self.assert_same(self.pixels(TORUS, region="5,7,30,20"), self.pixels(TORUS)[7:27, 5:35])
 
+    def test_a_region_may_cut_the_cells_of_a_halftone(self):
+        def outputs(**query):
+            reply = self.daemon.render(TORUS, output="color,normal", **query)
+            with zipfile.ZipFile(io.BytesIO(reply.body)) as files:
+                return [np.asarray(Image.open(files.open(name))) for name in files.namelist()]
+
+        for halftone in ("2x2", "3x3"):
+            wholes = outputs(halftone=halftone)
+            for x, y, width, height in ((13, 17, 30, 12), (31, 11, 33, 37), (7, 23, 1, 1)):
+                parts = outputs(halftone=halftone, region=f"{x},{y},{width},{height}")
+                for part, whole in zip(parts, wholes, strict=True):
+                    np.testing.assert_array_equal(part, whole[y:y + height, x:x + width])
+
+    def test_a_light_at_any_distance_is_like_a_directional_one(self):
+        def lit(**light):
+            return self.pixels({"width": 32, "objects": [{"shape": "sphere"}], "lights": [light]}).astype(int)
+
+        sun = lit(type="directional", direction=[-2, -2, -1])
+        for far in (1e6, 1e18, 1e20, 1e30):
+            for light in ({"type": "point"}, {"type": "spot", "direction": [-2, -2, -1], "shadows": False},
+                          {"type": "area", "u": [1, 0, 0], "shadows": False},
+                          {"type": "point", "attenuation": [0, 1 / (6 * far), 1 / (18 * far * far)]}):
+                with self.subTest(far=far, **light):
+                    self.assertLessEqual(abs(lit(position=[2 * far, 2 * far, far], **light) - sun).max(), 1)
+
+    def test_a_texture_without_uvs_gives_a_warning(self):
+        image = io.BytesIO()
+        Image.new("RGB", (1, 1), "red").save(image, "PNG")
+        material = {"texture": "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()}
+        for uvs, warning in ((SQUARE["uvs"], None), (None, "skipped the texture of a mesh that has no uvs")):
+            reply = self.daemon.render({"width": 8, "objects": [{"mesh": {**SQUARE, "uvs": uvs}, "material": material}]})
+            self.assertEqual((reply.status, reply.headers["X-Warning"]), (200, warning))
+
     def test_the_background_is_white_where_there_is_no_alpha(self):
         self.assertEqual(self.daemon.render(TORUS).array()[0, 0, 3], 0)
         self.assertGreater(self.daemon.render(TORUS, format="jpeg").array()[0, 0].min(), 250)

@@ -117,7 +117,7 @@ typedef struct span {
     uint32_t first, end;
 } span;
 
-/* Cells lie on the whole image's grid, and so the region's edges may cut them. */
+/* Cells lie on the whole image's grid, and so the edges of what was drawn may cut them. */
 static span cell_around(uint32_t place, uint32_t origin, uint32_t size, unsigned side) {
     uint32_t before = (origin + place) % side, end = place + side - before;
     return (span){place < before ? 0 : place - before, end < size ? end : size};
@@ -129,7 +129,7 @@ static unsigned cell_level(const picture_set *set, const uint8_t *pixels, span c
     uint64_t sum = 0, most = 0;
     for (uint32_t y = rows.first; y < rows.end; y++) {
         for (uint32_t x = columns.first; x < columns.end; x++) {
-            const uint8_t *pixel = pixels + 4 * (row_start(set, y) + x);
+            const uint8_t *pixel = pixels + 4 * ((size_t)y * set->drawn.width + x);
             uint64_t luma = 2126U * pixel[0] + 7152U * pixel[1] + 722U * pixel[2];
             sum += luma * pixel[3] + white * (255U - pixel[3]);
             most += white * 255;
@@ -143,14 +143,15 @@ static const uint8_t *pack_halftone(const picture_set *set, const void *pixels, 
                                     uint8_t *room) {
     /* The order in which a cell's pixels turn white: each pattern contains the one before. */
     static const uint8_t orders[2][3][3] = {{{0, 2}, {3, 1}}, {{6, 8, 4}, {1, 0, 3}, {5, 2, 7}}};
-    rd_region region = set->region;
+    rd_region region = set->region, drawn = set->drawn;
+    uint32_t left = region.x - drawn.x;
     unsigned side = set->options->halftone;
     const uint8_t *order = orders[side - 2][(region.y + y) % side];
-    span rows = cell_around(y, region.y, region.height, side);
+    span rows = cell_around(region.y - drawn.y + y, drawn.y, drawn.height, side);
     for (uint32_t x = 0; x < region.width;) {
-        span columns = cell_around(x, region.x, region.width, side);
+        span columns = cell_around(left + x, drawn.x, drawn.width, side);
         unsigned level = cell_level(set, pixels, columns, rows);
-        for (; x < columns.end; x++) {
+        for (; left + x < columns.end && x < region.width; x++) {
             put_bit(room, x, order[(region.x + x) % side] < level);
         }
     }

@@ -131,6 +131,10 @@ static bool add_parts(walk *walk, const cJSON *object, const model *model,
                 make_material(walk, heritage->style, model, part->material, info.has_colors);
             had_colors = info.has_colors;
         }
+        if (heritage->style.values.texture && !info.has_uvs) {
+            warn(&walk->reader->exchange->warnings,
+                 "skipped the texture of a mesh that has no uvs");
+        }
         placed.mesh = part->mesh;
         placed.transform = part->transform;
         walk->tree->triangles = triangles_with(walk, info.primitive_count);
