@@ -24,7 +24,7 @@ $(filter $(BUILD)/tests/server/%,$(TEST_PROGRAMS)): %: %.o $(BUILD)/tests/suppor
 # The packaging tests install the plain build, and so are left out of instrumented ones.
 PACKAGING_TESTS := $(wildcard tests/packaging/test_*.py)
 TESTS = $(sort $(wildcard tests/e2e/test_*.py)) $(TEST_PROGRAMS)
-SELECTED_TESTS = $(strip $(foreach test,$(TESTS) $(MORE_TESTS), \
+SELECTED_TESTS = $(strip $(foreach test,$(filter-out $(LEFT_OUT),$(TESTS)) $(MORE_TESTS), \
     $(if $(findstring $(ONLY),$(test))$(if $(ONLY),,all),$(test))))
 
 .PHONY: test run-tests sanitize sanitize-address sanitize-thread coverage test-arm64
@@ -63,9 +63,14 @@ sanitize-address:
 	@scripts/deps build test sanitize
 	@+$(SUBMAKE) -s run-tests $(ADDRESS_BUILD) LAUNCHER='$(FIXED_ADDRESSES)'
 
+# These run on one thread, or only draw the manual's pictures, at twenty times the usual cost.
+NOTHING_TO_RACE := %/test_examples.py %/test_methods_page.py \
+    $(addprefix %/test_,camera color coverage depth failures lighting mipmaps number surfaces)
+
 sanitize-thread:
 	@scripts/deps build test
-	@+$(SUBMAKE) -s run-tests $(THREAD_BUILD) LAUNCHER='$(FIXED_ADDRESSES)'
+	@+$(SUBMAKE) -s run-tests $(THREAD_BUILD) LEFT_OUT='$(NOTHING_TO_RACE)' \
+	    LAUNCHER='$(FIXED_ADDRESSES)'
 
 coverage: ## the share of lines that the tests run; fails under 90%
 	@scripts/deps build test coverage

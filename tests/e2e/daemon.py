@@ -26,7 +26,7 @@ import urllib.parse
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 RASTERD = os.path.abspath(os.environ.get("RASTERD") or ROOT / "build/rasterd")
-PATIENCE = 60  # seconds; only a failing test waits this long
+PATIENCE = 180  # seconds; only a failing test waits this long
 
 
 def environment(extra=None):
@@ -221,5 +221,6 @@ class DaemonTestCase(TestCase):
 
     @classmethod
     def setUpClass(cls):
-        cls.daemon = Daemon(*cls.flags)
+        # Under a sanitizer on a busy machine, the usual deadline can be too short.
+        cls.daemon = Daemon(*cls.flags, env={"RASTERD_TIMEOUT": str(PATIENCE)})
         cls.addClassCleanup(cls.daemon.stop)
