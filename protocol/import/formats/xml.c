@@ -17,6 +17,14 @@ typedef struct xml_document {
     void *context;
 } xml_document;
 
+static unsigned long line_number(XML_Parser parser) {
+#if XML_MAJOR_VERSION * 100 + XML_MINOR_VERSION >= 209
+    return (unsigned long)XML_GetCurrentLineNumber64(parser);
+#else
+    return (unsigned long)XML_GetCurrentLineNumber(parser);
+#endif
+}
+
 static void handle(const xml_document *document, const char *name, const char **attributes) {
     static const char *none[] = {NULL};
     const char *colon = strchr(name, ':');
@@ -78,8 +86,7 @@ void xml_read(reader *reader, file *source, xml_handler *handler, void *context)
         int size = text.end - text.at < CHUNK_BYTES ? (int)(text.end - text.at) : CHUNK_BYTES;
         if (XML_Parse(parser, text.at, size, text.at + size == text.end) != XML_STATUS_OK) {
             reader_reject(reader, "has broken or cut off XML in \"%s\", line %lu: %s", source->name,
-                          (unsigned long)XML_GetCurrentLineNumber(parser),
-                          XML_ErrorString(XML_GetErrorCode(parser)));
+                          line_number(parser), XML_ErrorString(XML_GetErrorCode(parser)));
         }
         text.at += size;
     } while (text.at < text.end);
@@ -89,8 +96,7 @@ void xml_read(reader *reader, file *source, xml_handler *handler, void *context)
 void xml_reject(const xml_element *element, const char *complaint) {
     const xml_document *document = element->document;
     reader_reject(element->reader, "has a <%s> in \"%s\", line %lu, that %s", element->name,
-                  document->source->name, (unsigned long)XML_GetCurrentLineNumber(document->parser),
-                  complaint);
+                  document->source->name, line_number(document->parser), complaint);
 }
 
 const char *xml_text(const xml_element *element, const char *attribute) {
