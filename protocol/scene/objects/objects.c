@@ -132,8 +132,8 @@ static bool add_parts(walk *walk, const cJSON *object, const model *model,
             had_colors = info.has_colors;
         }
         if (heritage->style.values.texture && !info.has_uvs) {
-            warn(&walk->reader->exchange->warnings,
-                 "skipped the texture of a mesh that has no uvs");
+            warnings_add(&walk->reader->exchange->warnings,
+                         "skipped the texture of a mesh that has no uvs");
         }
         placed.mesh = part->mesh;
         placed.transform = part->transform;
