@@ -73,7 +73,9 @@ const asset *exchange_read_asset(exchange *exchange, rd_job *owner) {
     double mark_ms = monotonic_ms();
     const asset *asset = read_files(exchange, owner);
     exchange->parse_ms = lap_ms(&mark_ms);
-    if (asset && asset->model && asset->model->warnings) {
+    if (!asset) {
+        request_blame_line_ends(exchange);
+    } else if (asset->model && asset->model->warnings) {
         warnings_add(&exchange->warnings, "%s", asset->model->warnings);
     }
     return asset;

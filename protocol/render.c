@@ -2,6 +2,7 @@
 #include "protocol/exchange.h"
 
 #include "protocol/clock.h"
+#include "protocol/request.h"
 #include "protocol/scene/plan.h"
 
 #include <stdatomic.h>
@@ -71,7 +72,11 @@ bool exchange_render(exchange *exchange) {
     double mark_ms = monotonic_ms();
     bool going = plan_read(exchange, &plan);
     exchange->parse_ms = lap_ms(&mark_ms);
-    if (!going || !exchange_admit(exchange, estimate_ms(&plan))) {
+    if (!going) {
+        request_blame_line_ends(exchange);
+        return false;
+    }
+    if (!exchange_admit(exchange, estimate_ms(&plan))) {
         return false;
     }
     mark_ms = monotonic_ms();

@@ -30,12 +30,39 @@ static bool fail_as_empty(problem *problem) {
                        "the body is empty; with curl, send a file as --data-binary @FILE");
 }
 
-/* Whether the file is a plain form value such as `-F width=256`, which acts as a parameter. */
+static bool is_one_line(bytes content) {
+    return content.size == 0 ||
+           !(memchr(content.data, '\n', content.size) || memchr(content.data, '\r', content.size) ||
+             memchr(content.data, '\0', content.size));
+}
+
+void request_blame_line_ends(exchange *exchange) {
+    problem *problem = &exchange->problem;
+    const named_file *body = request_body(exchange);
+    bool unreadable = problem->code == PROBLEM_UNSUPPORTED_MEDIA ||
+                      problem->code == PROBLEM_INVALID_MODEL ||
+                      problem->code == PROBLEM_EMPTY_MODEL;
+    if (unreadable && body && !*body->name && !*body->field && body->content.data[0] != '{' &&
+        is_one_line(body->content)) {
+        static const char hint[] =
+            ". It has no line ends: curl's -d drops them, so use --data-binary";
+        size_t used = strlen(problem->detail);
+        if (used + sizeof hint <= sizeof problem->detail) {
+            memcpy(problem->detail + used, hint, sizeof hint);
+        }
+    }
+}
+
+/* Whether the file is a plain form value such as `-F width=256`, which acts as a parameter. A few
+ * words under another name are a misspelt one, and no side file. */
 static bool is_form_value(const named_file *file, const value_type *type) {
+    enum { FEW_WORDS_BYTES = 64 };
     char name[SCHEMA_NAME_BYTES] = "";
     size_t length = strcspn(file->field, ".");
     memcpy(name, file->field, length < sizeof name ? length : 0);
-    return !*file->name && schema_find_field(type, name);
+    return !*file->name && (schema_find_field(type, name) ||
+                            (file->content.size <= FEW_WORDS_BYTES && is_one_line(file->content) &&
+                             content_sniff(file->content) == CONTENT_UNKNOWN));
 }
 
 static bool apply_parameters(const exchange *exchange, const json_document *document,
@@ -115,6 +142,9 @@ bool request_sort_files(exchange *exchange, request_files *files) {
             files->model = file;
         } else if (!files->image && kind == CONTENT_IMAGE) {
             files->image = file;
+        } else if (kind == CONTENT_MODEL) {
+            warnings_add(&exchange->warnings, "skipped %s: only a form's first model is read",
+                         *file->name ? file->name : file->field);
         }
     }
     return true;

@@ -11,6 +11,9 @@ json_document request_document(exchange *exchange, rd_job *job);
 /* The first file; NULL if there is none, or if it holds only space. */
 const named_file *request_body(const exchange *exchange);
 
+/* After a failure to read the body: adds a hint if it looks like a model that `curl -d` sent. */
+void request_blame_line_ends(exchange *exchange);
+
 /* Reads the file, which may be NULL, sets the parameters into it, and holds it against the type. */
 bool request_read_json(const exchange *exchange, json_document *document, const named_file *file,
                        const value_type *type);

@@ -155,6 +155,20 @@ class Scenes(DaemonTestCase):
         self.assert_problem(self.daemon.render(OBJ, **{"objects.0.shape": "box"}), 422, "conflicting_fields")
         self.assert_problem(self.daemon.post("/v1/assets", SQUARE, crease_angle=9), 422, "unknown_field")
 
+    def test_no_part_of_a_form_is_passed_over_in_silence(self):
+        model = ("model", "a.obj", OBJ)
+        self.assert_problem(self.daemon.render(*form(model, ("widht", 32))), 422, "unknown_field", '"width"')
+        reply = self.daemon.render(*form(model, ("other", "b.obj", OBJ), ("width", 8)))
+        self.assertEqual(reply.headers["X-Warning"], "skipped b.obj: only a form's first model is read")
+        red = form(("model", b"mtllib a.mtl\nusemtl red\n" + OBJ), ("a.mtl", "newmtl red\nKd 1 0 0\n"))
+        self.assertEqual(self.pixels(*red, width=8, **{"material.shading": "unlit"})[4, 4].tolist(), [255, 0, 0, 255])
+
+    def test_a_model_that_lost_its_line_ends_gets_a_hint(self):
+        for path in ("/v1/render", "/v1/assets"):
+            for start in (b"", b"# made by hand"):
+                self.assertIn("--data-binary", self.daemon.post(path, start + OBJ.replace(b"\n", b"")).json()["detail"])
+            self.assertNotIn("--data-binary", self.daemon.post(path, OBJ + b"f 1 2 9\n").json()["detail"])
+
     def test_a_frame_is_the_scene_at_its_time(self):
         scene = {"width": 32, "camera": {"position": [0, 0, 9]},
                  "objects": [{"shape": "cone", "motion": {"velocity": [2, 0, 0], "spin": [0, 0, 90]}}]}
