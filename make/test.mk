@@ -72,13 +72,15 @@ sanitize-thread:
 	@+$(SUBMAKE) -s run-tests $(THREAD_BUILD) LEFT_OUT='$(NOTHING_TO_RACE)' \
 	    LAUNCHER='$(FIXED_ADDRESSES)'
 
+# gcov can give a branch a negative count, which would stop gcovr. Only lines are judged.
 coverage: ## the share of lines that the tests run; fails under 90%
 	@scripts/deps build test coverage
 	@mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
 	@+$(SUBMAKE) -s run-tests BUILD=$(BUILD)/coverage CC=gcc \
 	    CFLAGS='-Og -g1 -DINSTRUMENTED --coverage -fprofile-update=atomic'
 	@gcovr --root . --filter '(renderer|protocol|server)/' --fail-under-line 90 --print-summary \
-	    --txt - --html-details $(BUILD)/coverage/index.html $(BUILD)/coverage
+	    --gcov-ignore-parse-errors --txt - --html-details $(BUILD)/coverage/index.html \
+	    $(BUILD)/coverage
 
 ARM64_ROOT := $(BUILD)/arm64/root
 ARM64_LIBS := $(ARM64_ROOT)/usr/lib/aarch64-linux-gnu
