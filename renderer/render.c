@@ -16,6 +16,7 @@ typedef struct render {
     rd_job *job;
     const rd_view *views;
     const kernels *kernels;
+    bool outgrows_cache;
     tile **tiles;    /* by worker, made on first need */
     scene_tree tree; /* of the first view's scene, if that view casts rays */
 } render;
@@ -67,7 +68,10 @@ static void draw_frame(const render *render, const frame *frame) {
 
 static void render_frame(const render *render, const rd_view *view, unsigned samples,
                          void *const pixels[RD_OUTPUT_COUNT]) {
-    frame frame = {.job = render->job, .view = view, .layout = sample_layout_for(samples)};
+    frame frame = {.job = render->job,
+                   .view = view,
+                   .outgrows_cache = render->outgrows_cache,
+                   .layout = sample_layout_for(samples)};
     bool wanted = false;
     for (int output = 0; output < RD_OUTPUT_COUNT; output++) {
         frame.pixels[output] = pixels[output];
@@ -104,9 +108,20 @@ static void render_view(void *context, size_t index, unsigned worker) {
     }
 }
 
+/* Whether one output of all the views is more than a core's own cache holds. */
+static bool outgrows_cache(const rd_view *views, size_t view_count) {
+    size_t pixels = 0;
+    for (const rd_view *view = views; view < views + view_count; view++) {
+        const rd_region *region = &view->region;
+        pixels += region->width ? (size_t)region->width * region->height
+                                : (size_t)view->width * view->height;
+    }
+    return pixels * 4 > 2 << 20;
+}
+
 bool rd_render(rd_job *job, const rd_view *views, size_t view_count) {
     unsigned workers = rd_job_workers(job);
-    render render = {job, views, kernels_for(rd_job_pool(job)),
+    render render = {job, views, kernels_for(rd_job_pool(job)), outgrows_cache(views, view_count),
                      .tiles = rd_alloc_zeroed(job, workers, sizeof(tile *))};
     if (!render.tiles) {
         return false;

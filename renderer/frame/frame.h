@@ -47,6 +47,7 @@ typedef struct frame {
     rd_job *job;
     const rd_view *view;
     void *pixels[RD_OUTPUT_COUNT]; /* those of the view's that this frame fills */
+    bool outgrows_cache;           /* together with the other views' */
     const sample_layout *layout;
     rd_visibility visibility;
 
@@ -80,7 +81,7 @@ typedef struct frame {
     size_t chunk_count;
 } frame;
 
-/* Prepares the frame, whose job, view, pixels and layout are set and the rest zero. Release it
+/* Prepares the frame, whose fields up to `layout` are set and the rest zero. Release it
  * whether or not this succeeds. */
 bool frame_prepare(frame *frame);
 void frame_release(frame *frame);

@@ -2,13 +2,13 @@
 #include "renderer/kernels/rays/rays.h"
 #include "renderer/kernels/shading/surface.h"
 
-enum { WIDEST_ROW = TILE_SIDE * 4, STREAM_FROM_BYTES = 2 << 20 };
+enum { WIDEST_ROW = TILE_SIDE * 4 };
 
 static size_t image_stride(const frame *frame, rd_output output) {
     return (size_t)(frame->region.right - frame->region.left) * pixel_bytes(output);
 }
 
-/* An image too large for the cache is written past it, which saves reading each line first. That
+/* Images too large for the cache are written past it, which saves reading each line first. That
  * takes rows of whole cache lines. */
 static bool can_stream(const tile *tile, rd_output output) {
     const frame *frame = tile->frame;
@@ -16,8 +16,7 @@ static bool can_stream(const tile *tile, rd_output output) {
     size_t bytes = (size_t)(tile->window.right - tile->window.left) * pixel_bytes(output);
     uintptr_t start =
         (uintptr_t)tile_destination(tile, output, tile->window.left, tile->window.top);
-    return stride * (size_t)(frame->region.bottom - frame->region.top) > STREAM_FROM_BYTES &&
-           (start | stride | bytes) % 64 == 0;
+    return frame->outgrows_cache && (start | stride | bytes) % 64 == 0;
 }
 
 INLINE void put(char *address, vint value, bool streaming) {
