@@ -7,6 +7,7 @@
 #include "renderer/base/job.h"
 #include "renderer/base/simd.h"
 
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <time.h>
@@ -19,12 +20,16 @@ enum {
     SPIN_NS = 200000,          /* a job's next loop tends to open sooner than a sleeper wakes */
 };
 
+/* In a larger pool, one worker that shares a core costs less than steering them all. */
+enum { MAX_STEERED_WORKERS = 7 };
+
 typedef struct loop {
     struct loop *next;
     rd_job *job;
     rd_task *task;
     void *context;
     size_t count;
+    int driver_cpu;
     atomic_size_t next_index;
     atomic_uint helpers;
 } loop;
@@ -50,6 +55,7 @@ struct rd_pool {
     atomic_uint seats_taken, offers;
     _Atomic(waiter *) queue; /* by turn; empty whenever a seat is free */
     loop *loops;
+    int avoided_cpu; /* by the workers */
     bool stopping;
     worker workers[];
 };
@@ -76,8 +82,25 @@ static void sit(rd_job *job) {
     self.seated_at_ns = clock_ns();
 }
 
+/* On a machine that was busy a moment ago, Linux tends to wake a thread on its waker's CPU, even
+ * with another one idle, and a loop is over before it moves either. So workers are kept off it. */
+static void steer_workers(rd_pool *pool, int driver_cpu) {
+    cpu_set_t others;
+    if (driver_cpu == pool->avoided_cpu || driver_cpu < 0 ||
+        pool->worker_count > MAX_STEERED_WORKERS ||
+        sched_getaffinity(getpid(), sizeof others, &others) != 0) {
+        return;
+    }
+    pool->avoided_cpu = driver_cpu;
+    CPU_CLR((size_t)driver_cpu, &others);
+    for (unsigned i = 0; i < pool->worker_count && CPU_COUNT(&others) > 0; i++) {
+        pthread_setaffinity_np(pool->workers[i].thread, sizeof others, &others);
+    }
+}
+
 static void offer_work(rd_pool *pool) {
     if (pool->loops && pool->seats_taken < pool->seats) {
+        steer_workers(pool, pool->loops->driver_cpu);
         pool->offers++;
         pthread_cond_broadcast(&pool->work_offered);
     }
@@ -286,6 +309,7 @@ static void wait_for_helpers(rd_pool *pool, loop *closed) {
 }
 
 static void run_with_help(rd_pool *pool, loop *open) {
+    open->driver_cpu = sched_getcpu();
     pthread_mutex_lock(&pool->lock);
     open->next = pool->loops;
     pool->loops = open;
@@ -363,6 +387,7 @@ rd_pool *rd_pool_create(const rd_pool_desc *desc) {
     }
     pool->seats = seats;
     pool->simd = simd;
+    pool->avoided_cpu = -1;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->work_offered, NULL);
     pthread_cond_init(&pool->helper_left, NULL);

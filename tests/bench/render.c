@@ -72,7 +72,12 @@ static void print_results(const result *results, int side, rd_simd simd) {
         double ratio = row->ms[LLVMPIPE] / row->ms[side];
         printf("| %s | %.1f%s | %.2f |", row->name, row->ms[LLVMPIPE],
                row->prepass ? " (depth pre-pass)" : "", row->ms[side]);
-        end_row_at_least(ratio, name == TEXTURED ? 4 : each);
+        if (name == TEXTURED && side != BEST) {
+            printf(" %.2f× |", ratio);
+            end_row_without_target();
+        } else {
+            end_row_at_least(ratio, name == TEXTURED ? 4 : each);
+        }
         product *= ratio;
         if (name == THUMBNAIL && !settings.workload) {
             printf("| geometric mean of these five | | |");

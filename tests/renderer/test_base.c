@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <unistd.h>
@@ -183,7 +184,42 @@ START_TEST(a_placement_scales_then_turns_then_moves) {
 }
 END_TEST
 
+typedef struct meeting {
+    atomic_int arrived;
+    int cpus[2]; /* how many each worker may use */
+} meeting;
+
+static int usable_cpus(void) {
+    cpu_set_t usable;
+    return sched_getaffinity(0, sizeof usable, &usable) == 0 ? CPU_COUNT(&usable) : -1;
+}
+
+static void meet(void *context, size_t index, unsigned worker) {
+    (void)index;
+    meeting *both = context;
+    both->cpus[worker] = usable_cpus();
+    for (both->arrived++; both->arrived < 2;) {
+        sched_yield();
+    }
+}
+
+START_TEST(a_worker_keeps_off_its_drivers_cpu) {
+    int cpus = usable_cpus();
+    rd_pool *pool = rd_pool_create(&(rd_pool_desc){.threads = 2});
+    rd_budget *budget = rd_budget_create(&(rd_budget_desc){0});
+    rd_job *job = rd_job_create(&(rd_job_desc){.pool = pool, .budget = budget});
+    meeting both = {0};
+    ck_assert(rd_parallel_for(job, 2, meet, &both));
+    ck_assert_int_eq(both.cpus[0], cpus);
+    ck_assert_int_eq(both.cpus[1], cpus > 1 ? cpus - 1 : 1);
+    rd_job_destroy(job);
+    rd_budget_destroy(budget);
+    rd_pool_destroy(pool);
+}
+END_TEST
+
 void test_suite(TCase *tests) {
+    tcase_add_test(tests, a_worker_keeps_off_its_drivers_cpu);
     use_job_fixture(tests);
     tcase_add_loop_test(tests, jobs_that_share_a_pool_run_each_task_once, 0, 3);
     tcase_add_test(tests, a_cancelled_loop_skips_the_rest_and_keeps_its_first_failure);
