@@ -4,46 +4,11 @@
 #include <emmintrin.h>
 #endif
 
-typedef vint vmask;
-
-INLINE vmask less(vfloat a, vfloat b) {
-    return a < b;
-}
-
-INLINE vmask at_most(vfloat a, vfloat b) {
-    return a <= b;
-}
-
-INLINE vmask exceeds(vint a, vint b) {
-    return a > b;
-}
-
-INLINE vmask same(vint a, vint b) {
-    return a == b;
-}
+#include "renderer/kernels/vector/lane_masks.h"
 
 INLINE vmask lanes_from_bits(unsigned bits) {
     vint each = {1, 2, 4, 8};
     return (each & (int32_t)bits) == each;
-}
-
-INLINE vmask without(vmask a, vmask b) {
-    return a & ~b;
-}
-
-INLINE vint choose_int(vmask mask, vint a, vint b) {
-    return (a & mask) | (b & ~mask);
-}
-
-INLINE vfloat choose(vmask mask, vfloat a, vfloat b) {
-    return (vfloat)choose_int(mask, (vint)a, (vint)b);
-}
-
-INLINE void store_where(void *address, vmask mask, vint value) {
-    vint held;
-    memcpy(&held, address, sizeof held);
-    held = choose_int(mask, value, held);
-    memcpy(address, &held, sizeof held);
 }
 
 INLINE void stream(void *address, vint value) {
