@@ -1,4 +1,4 @@
-/* Phong's lighting equation, a light at a time over a batch.
+/* Phong's lighting equation, over a batch.
  *
  * The highlight is (R . V)^n, with R the light's direction reflected. Reflecting the view in its
  * place gives the same angle, and is done once for all the lights. */
@@ -19,17 +19,6 @@ INLINE vfloat raise(const falloff *shape, vfloat cosine) {
         power = shape->whole >> bit & 1 ? power * cosine : power;
     }
     return power;
-}
-
-/* Adds light that arrives with these cosines to the normal and the mirror direction. */
-INLINE void add_light(const style *style, surface *point, vtriple color, vfloat lambert,
-                      vfloat gleam) {
-    point->diffuse = add3(point->diffuse, scale3(color, vmax(lambert, splat(0))));
-    vmask gleaming = less(splat(0), lambert) & less(splat(style->highlight.threshold), gleam);
-    if (style->shines && any(gleaming)) {
-        vfloat highlight = raise(&style->highlight, where(gleaming, vmin(gleam, splat(1))));
-        point->specular = add3(point->specular, scale3(color, where(gleaming, highlight)));
-    }
 }
 
 /* ---- Lights that nothing dims, a group at a time ---- */
@@ -70,8 +59,7 @@ INLINE void add_highlights(const falloff *shape, surface *group, const light *so
 
 INLINE void find_cosines(const surface *group, const light *source, bool shines,
                          vfloat lamberts[GROUP], vfloat gleams[GROUP]) {
-    bool placed = source->type == RD_POINT;
-    if (!placed) {
+    if (source->type == RD_DIRECTIONAL) {
         EACH_IN_GROUP (k) {
             lamberts[k] = dot3(group[k].normal, splat3(source->backward));
             gleams[k] = shines ? dot3(group[k].mirror, splat3(source->backward)) : splat(0);
@@ -136,6 +124,22 @@ INLINE void sum_plain_lights(const frame *frame, const style *style, bool shines
 
 /* ---- All other lights ---- */
 
+/* Adds light that arrives from a unit direction. Only a style that shines has a mirror direction.
+ */
+INLINE void add_light(const style *style, surface *point, vtriple color, vtriple to_light) {
+    vfloat lambert = dot3(point->normal, to_light);
+    point->diffuse = add3(point->diffuse, scale3(color, vmax(lambert, splat(0))));
+    if (!style->shines) {
+        return;
+    }
+    vfloat gleam = dot3(point->mirror, to_light);
+    vmask gleaming = less(splat(0), lambert) & less(splat(style->highlight.threshold), gleam);
+    if (any(gleaming)) {
+        vfloat highlight = raise(&style->highlight, where(gleaming, vmin(gleam, splat(1))));
+        point->specular = add3(point->specular, scale3(color, where(gleaming, highlight)));
+    }
+}
+
 /* Warn's controls: a cone, a beam that falls off from its axis, and flaps. */
 INLINE vfloat spot_share(const frame *frame, const light *spot, vtriple position,
                          vtriple to_light) {
@@ -172,8 +176,7 @@ static void add_placed(const batch *points, const light *source, vtriple positio
         vtriple color = scale3(splat3(source->color), share);
         color = (vtriple){vmin(color.x, splat(1e36F)), vmin(color.y, splat(1e36F)),
                           vmin(color.z, splat(1e36F))};
-        add_light(points->style, point, color, dot3(point->normal, to_light),
-                  dot3(point->mirror, to_light));
+        add_light(points->style, point, color, to_light);
     }
 }
 
@@ -201,8 +204,7 @@ static void add_single(const batch *points, const light *source) {
     }
     for (ptrdiff_t i = 0; i < count; i++) {
         surface *point = &points->begin[i];
-        add_light(points->style, point, scale3(splat3(source->color), shares[i]),
-                  dot3(point->normal, backward), dot3(point->mirror, backward));
+        add_light(points->style, point, scale3(splat3(source->color), shares[i]), backward);
     }
 }
 
