@@ -112,9 +112,8 @@ static void render_view(void *context, size_t index, unsigned worker) {
 static bool outgrows_cache(const rd_view *views, size_t view_count) {
     size_t pixels = 0;
     for (const rd_view *view = views; view < views + view_count; view++) {
-        const rd_region *region = &view->region;
-        pixels += region->width ? (size_t)region->width * region->height
-                                : (size_t)view->width * view->height;
+        rd_region region = view_region(view);
+        pixels += (size_t)region.width * region.height;
     }
     return pixels * 4 > 2 << 20;
 }

@@ -48,8 +48,7 @@ static double choose_unit(const frame *frame) {
 
 static void prepare_screen(frame *frame) {
     const rd_view *view = frame->view;
-    rd_region region =
-        view->region.width ? view->region : (rd_region){0, 0, view->width, view->height};
+    rd_region region = view_region(view);
     frame->region = (rectangle){(int)region.x, (int)region.y, (int)(region.x + region.width),
                                 (int)(region.y + region.height)};
     int width = frame->layout->tile_width, height = frame->layout->tile_height;

@@ -92,6 +92,10 @@ rd_transform frame_object_to_camera(const frame *frame, const rd_object *object)
 /* The corners of the draw's primitive in clip space, in full precision. */
 void draw_corners(const draw *draw, size_t index, rd_vec3 corners[3]);
 
+static inline rd_region view_region(const rd_view *view) {
+    return view->region.width ? view->region : (rd_region){0, 0, view->width, view->height};
+}
+
 static inline size_t pixel_bytes(rd_output output) {
     return output == RD_NORMAL ? 12 : 4;
 }
